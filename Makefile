@@ -1,0 +1,64 @@
+# Each target installs what it lacks on Debian, and names the packages elsewhere: docs/install.md.
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+CARGO_TARGET_DIR ?= target
+SUITES ?= easy hard paths other models
+
+export RELEASE := $(abspath $(CARGO_TARGET_DIR))/release
+export PREFIX LIBDIR DESTDIR
+
+SHELL := bash
+.SHELLFLAGS := -e -o pipefail -c
+.DELETE_ON_ERROR:
+.NOTPARALLEL:
+.PHONY: all release demo test lint header install uninstall bench bench-scale
+
+SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
+INSTALLABLE := $(RELEASE)/installable/libproxnewton.a
+RACE := PROXNEWTON_LIB=$(RELEASE)/libproxnewton.so benches/race/python
+
+all: $(INSTALLABLE)
+
+release:
+	@scripts/require build
+	cargo build --release
+
+# A file target, so that `sudo make install` after `make` needs no cargo.
+$(INSTALLABLE): $(SOURCES) packaging/link
+	@$(MAKE) --no-print-directory release
+	packaging/link
+
+demo: release
+	$(RELEASE)/proxnewton generate correlated --rows 1000 --cols 5000 --output $(RELEASE)/demo.svm
+	$(RELEASE)/proxnewton fit $(RELEASE)/demo.svm --lambda-ratio 0.05
+
+# TESTS="install docs" runs those of tests/shell alone.
+test: all
+	@scripts/require test
+	$(if $(TESTS),,cargo test)
+	tests/shell/run $(TESTS)
+
+lint:
+	@scripts/require build lint
+	scripts/lint
+
+header:
+	@scripts/require build
+	folder=$$(cargo check --lib --message-format=json-render-diagnostics \
+	  | sed -n 's|.*"out_dir":"\([^"]*/proxnewton-[0-9a-f]*/out\)".*|\1|p'); \
+	mkdir -p include; cp "$$folder/proxnewton.h" include/
+
+install: all
+	packaging/install
+
+uninstall:
+	packaging/install --remove
+
+bench: release
+	$(RACE) benches/race/race.py --save $(if $(DATA),--data "$(DATA)") $(SUITES)
+	$(RACE) benches/race/report.py
+
+bench-scale: release
+	$(RACE) benches/race/scale.py --save
+	$(RACE) benches/race/report.py

@@ -1,0 +1,16 @@
+# shellcheck shell=bash disable=SC2034
+# Names that linking and installing share. The Makefile sets RELEASE, cargo's output folder.
+
+checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+installable=${RELEASE:?run this through make}/installable
+version=$(sed -n '/^version = /{s/.*"\(.*\)"/\1/p;q}' "$checkout/Cargo.toml")
+# No struct layout is public and no function is ever removed, so this number is not meant to change.
+soname=libproxnewton.so.0
+shared=$soname.${version#*.}
+
+# What the static library needs: the C runtime, and whichever runtimes OpenBLAS was built against.
+system_libraries() {
+  readelf -d "$RELEASE/libproxnewton.so" |
+    sed -nE 's/.*NEEDED.*\[(lib(gfortran|quadmath|gomp|omp)\..*)\]/-l:\1/p' | tr '\n' ' '
+  echo -lpthread -ldl -lm
+}
