@@ -1,0 +1,190 @@
+//! From bytes to text: decompression, character encodings and line endings, for every format.
+
+use std::fmt::Display;
+use std::io::{self, Read};
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Source;
+use crate::error::{Error, ErrorKind, Result, fail, try_reserve};
+
+/// A whole file as UTF-8 with `\n` line endings.
+pub struct Text {
+    /// What messages call the file.
+    pub name: String,
+    pub content: String,
+    /// Set when the encoding had to be presumed.
+    pub note: Option<String>,
+}
+
+impl Text {
+    pub fn load(source: Source<'_>) -> Result<Self> {
+        let name = source.to_string();
+        let loaded = match source {
+            Source::Path(path) => std::fs::File::open(path).and_then(decompress),
+            Source::StandardInput => decompress(io::stdin().lock()),
+            Source::Bytes(bytes) => decompress(bytes),
+        };
+        let mut bytes = match loaded {
+            Ok(bytes) => bytes,
+            Err(cause) if cause.kind() == io::ErrorKind::OutOfMemory => {
+                fail!(OutOfMemory, "cannot read {name}: it does not fit in memory")
+            }
+            Err(cause) => fail!(Io, "cannot read {name}: {cause}"),
+        };
+        if let Some(kind) = foreign_kind(&bytes) {
+            fail!(InvalidData, "{name} is {kind}");
+        }
+        let encoding = encoding_of(&bytes);
+        if encoding != UTF_8 {
+            bytes = transcode(&bytes, encoding, &name)?;
+        }
+        normalise(&mut bytes);
+        let content = match String::from_utf8(bytes) {
+            Ok(content) if memchr::memchr(0, content.as_bytes()).is_none() => content,
+            _ => fail!(
+                InvalidData,
+                "{name} is not text in UTF-8, UTF-16 or Windows-1252"
+            ),
+        };
+        let note = (encoding == WINDOWS_1252)
+            .then(|| format!("{name} is not UTF-8, and was read as Windows-1252"));
+        Ok(Self {
+            name,
+            content,
+            note,
+        })
+    }
+
+    /// The number, from 1, of the line that holds the byte at `offset`.
+    pub fn line_of(&self, offset: usize) -> usize {
+        1 + memchr::memchr_iter(b'\n', &self.content.as_bytes()[..offset]).count()
+    }
+
+    /// An upper bound on the number of lines.
+    pub fn line_count(&self) -> usize {
+        self.line_of(self.content.len())
+    }
+
+    /// An error at `token`, which is a slice of the content. Positions are worked out only here,
+    /// so that the readers' loops carry none.
+    pub fn error_at(&self, token: &str, cause: impl Display) -> Error {
+        let offset = token.as_ptr().addr() - self.content.as_ptr().addr();
+        let before = self.content[..offset].chars().rev();
+        let column = 1 + before.take_while(|&letter| letter != '\n').count();
+        self.error_in_line(offset, column, cause)
+    }
+
+    /// An error in the given column of the line that holds the byte at `offset`.
+    pub fn error_in_line(&self, offset: usize, column: impl Display, cause: impl Display) -> Error {
+        let (name, line) = (&self.name, self.line_of(offset));
+        let message = format!("{name}, line {line}, column {column}: {cause}");
+        Error::new(ErrorKind::InvalidData, message)
+    }
+
+    /// An error about the file as a whole.
+    pub fn error(&self, cause: impl Display) -> Error {
+        Error::new(ErrorKind::InvalidData, format!("{}: {cause}", self.name))
+    }
+}
+
+/// All of `input`, unpacked if its first bytes mark it as gzip, bzip2 or xz.
+fn decompress(mut input: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.by_ref().take(6).read_to_end(&mut bytes)?;
+    let magic = bytes.clone();
+    let whole = io::BufReader::with_capacity(1 << 16, magic.as_slice().chain(&mut input));
+    let (kind, mut decoder): (_, Box<dyn Read>) = match magic[..] {
+        [0x1f, 0x8b, ..] => (
+            "gzip",
+            Box::new(flate2::bufread::MultiGzDecoder::new(whole)),
+        ),
+        [b'B', b'Z', b'h', b'1'..=b'9', b'1' | 0x17, ..] => (
+            "bzip2",
+            Box::new(bzip2::bufread::MultiBzDecoder::new(whole)),
+        ),
+        [0xfd, b'7', b'z', b'X', b'Z', 0] => {
+            // The header asks for the decoder's memory; `xz -9` needs a quarter of this limit.
+            let decoder = lzma_rust2::XzReader::new_mem_limit(whole, true, 256 << 10);
+            ("xz", Box::new(decoder))
+        }
+        _ => return input.read_to_end(&mut bytes).map(|_| bytes),
+    };
+    bytes.clear();
+    // `read_to_end` reports a failed allocation as an error.
+    match decoder.read_to_end(&mut bytes) {
+        Ok(_) => Ok(bytes),
+        Err(cause) => {
+            let message = format!("the {kind} archive is cut off or damaged ({cause})");
+            Err(io::Error::new(cause.kind(), message))
+        }
+    }
+}
+
+/// What the bytes are, when they are a binary format that people may bring.
+fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
+    Some(match bytes {
+        [b'P', b'K', 3, 4, ..] => "a zip archive or a workbook: unpack it, or save it as CSV",
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an Excel workbook: save it as CSV",
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => "compressed with zstd: unpack it, or use gzip, bzip2 or xz",
+        _ if bytes
+            .get(257..263)
+            .is_some_and(|mark| matches!(mark, b"ustar\0" | b"ustar ")) =>
+        {
+            "a tar archive: unpack it first"
+        }
+        _ => return None,
+    })
+}
+
+fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    match (Encoding::for_bom(bytes), bytes) {
+        (Some((marked, _)), _) => marked,
+        // Without a mark, UTF-16 shows in the zero half of its first character.
+        (None, [1..=127, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=127, ..]) => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+fn transcode(bytes: &[u8], encoding: &'static Encoding, name: &str) -> Result<Vec<u8>> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+    let empty = try_reserve(room.unwrap_or(usize::MAX), name)?;
+    let mut text = String::from_utf8(empty).unwrap_or_default();
+    let (outcome, read) = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
+    if outcome != DecoderResult::InputEmpty {
+        let encoding = encoding.name();
+        fail!(InvalidData, "{name} is not valid {encoding} at byte {read}");
+    }
+    Ok(text.into_bytes())
+}
+
+/// Rewrites in place what editors and spreadsheets put for plain ASCII.
+fn normalise(bytes: &mut Vec<u8>) {
+    // DOS programs end a file with Ctrl-Z.
+    bytes.pop_if(|last| *last == 0x1a);
+    if bytes.is_ascii() && memchr::memchr(b'\r', bytes).is_none() {
+        return;
+    }
+    let (mut read, mut written) = (0, 0);
+    while read < bytes.len() {
+        let (length, replacement) = match bytes[read..] {
+            [b'\r', b'\n', ..] => (2, Some(b'\n')),
+            [b'\r', ..] => (1, Some(b'\n')),
+            // A byte-order mark, also where files were joined.
+            [0xef, 0xbb, 0xbf, ..] => (3, None),
+            // A no-break space, and a typographic minus.
+            [0xc2, 0xa0, ..] => (2, Some(b' ')),
+            [0xe2, 0x88, 0x92, ..] => (3, Some(b'-')),
+            _ => (1, Some(bytes[read])),
+        };
+        read += length;
+        if let Some(byte) = replacement {
+            bytes[written] = byte;
+            written += 1;
+        }
+    }
+    bytes.truncate(written);
+}

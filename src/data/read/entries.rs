@@ -1,0 +1,88 @@
+//! From a sparse file's entries, in any order, to compressed columns; and the limits on its shape.
+
+use super::decode::Text;
+use crate::data::{Dataset, Features, Format, SparseFeatures};
+use crate::error::{Result, try_filled, try_reserve};
+
+/// The most rows, and the most columns, that a file may have.
+pub const MAX_SIZE: usize = i32::MAX as usize;
+
+/// A row, a column and a value.
+pub type Entry = (u32, u32, f64);
+
+/// Why a matrix of so many `entries` cannot have `size` rows or columns, if it cannot.
+///
+/// A solve holds several vectors of that length. A system that overcommits memory grants them and
+/// then kills the process, so a huge shape has to be backed by data.
+pub fn size_fault(size: usize, what: &str, entries: usize) -> Option<String> {
+    const ALWAYS_ALLOWED: usize = 1 << 26;
+    if size > MAX_SIZE {
+        Some(format!("too many {what}: the limit is {MAX_SIZE}"))
+    } else if size > ALWAYS_ALLOWED.max(entries.saturating_mul(100)) {
+        Some(format!(
+            "{size} {what} are too many for {entries} entries: \
+             above {ALWAYS_ALLOWED}, the limit is 100 {what} an entry"
+        ))
+    } else {
+        None
+    }
+}
+
+/// The data set with these entries, which lie inside the shape. Repeats add up.
+pub fn assemble(
+    text: &Text,
+    format: Format,
+    (rows, cols): (usize, usize),
+    mut entries: Vec<Entry>,
+) -> Result<Dataset> {
+    // A counting sort by column keeps the order of the rows, which most files have right.
+    if !entries.is_sorted_by_key(|entry| entry.0) && !entries.is_sorted_by_key(|e| (e.1, e.0)) {
+        entries.sort_unstable_by_key(|&(row, col, _)| (col, row));
+    }
+    let mut ends = try_filled(0, cols + 1, "the column starts")?;
+    for &(_, col, _) in &entries {
+        ends[col as usize + 1] += 1;
+    }
+    for col in 0..cols {
+        ends[col + 1] += ends[col];
+    }
+    let stored = entries.len();
+    let mut indices = try_filled(0, stored, "the row indices")?;
+    let mut values = try_filled(0.0, stored, "the matrix")?;
+    for (row, col, value) in entries {
+        let next = &mut ends[col as usize];
+        (indices[*next], values[*next]) = (row, value);
+        *next += 1;
+    }
+
+    let mut starts = try_reserve(cols + 1, "the column starts")?;
+    let (mut read, mut kept) = (0, 0);
+    for &end in &ends[..cols] {
+        let start = kept;
+        starts.push(start);
+        for at in read..end {
+            if kept > start && indices[kept - 1] == indices[at] {
+                values[kept - 1] += values[at];
+            } else {
+                (indices[kept], values[kept]) = (indices[at], values[at]);
+                kept += 1;
+            }
+        }
+        read = end;
+    }
+    starts.push(kept);
+    indices.truncate(kept);
+    values.truncate(kept);
+
+    let repeats = stored - kept;
+    if repeats > 0 && values.iter().any(|value| !value.is_finite()) {
+        return Err(text.error("the sum of the entries that share a position overflows"));
+    }
+    let matrix = SparseFeatures::new_csc((rows, cols), starts, indices, values);
+    let mut dataset = Dataset::new(Features::Sparse(matrix), format);
+    if repeats > 0 {
+        let note = format!("entries that repeat a position were added up: {repeats} in all");
+        dataset.notes.push(note);
+    }
+    Ok(dataset)
+}

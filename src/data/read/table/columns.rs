@@ -1,0 +1,196 @@
+//! Gives each column of a table its part: feature, response, weights, offset or none.
+
+use std::collections::HashMap;
+
+use super::layout::Layout;
+use crate::data::read::decode::Text;
+use crate::data::read::value::quoted;
+use crate::data::read::{Purpose, ReadOptions, Target};
+use crate::error::{Error, Result, fail, try_filled};
+
+/// Names that mark the response when no target is given.
+const RESPONSE_NAMES: [&str; 6] = ["y", "target", "label", "class", "response", "outcome"];
+
+/// The columns that play each part, by their place in the file.
+#[derive(Default)]
+pub struct Columns {
+    pub features: Vec<usize>,
+    pub responses: Vec<usize>,
+    pub weights: Option<usize>,
+    pub offset: Option<usize>,
+    pub notes: Vec<String>,
+}
+
+impl Columns {
+    pub fn choose(
+        text: &Text,
+        layout: &Layout,
+        options: &ReadOptions,
+        purpose: Purpose,
+    ) -> Result<Self> {
+        let mut chooser = Chooser::new(text, layout)?;
+        let mut columns = Self::default();
+        if let Some(wanted) = &options.weights {
+            columns.weights = Some(chooser.claim(chooser.find(wanted)?, "weights")?);
+        }
+        if let Some(wanted) = &options.offset {
+            columns.offset = Some(chooser.claim(chooser.find(wanted)?, "offset")?);
+        }
+        chooser.claim_all(chooser.find_all(&options.ignore)?, "ignore")?;
+        let responses = match &options.target {
+            Target::Columns(wanted) => chooser.find_all(wanted)?,
+            Target::IfPresent(wanted) => chooser.find_all(wanted).unwrap_or_default(),
+            _ => Vec::new(),
+        };
+        columns.responses = chooser.claim_all(responses, "target")?;
+        let by_name = !options.feature_names.is_empty() && !layout.names.is_empty();
+        if by_name {
+            let found = options
+                .feature_names
+                .iter()
+                .map(|name| chooser.find_name(name));
+            columns.features = chooser.claim_all(found.collect::<Result<_>>()?, "a feature")?;
+        }
+
+        let mut rest: Vec<_> = (0..layout.width())
+            .filter(|&at| chooser.parts[at].is_none())
+            .collect();
+        if layout.row_names && rest.first() == Some(&0) {
+            let column = layout.describe(rest.remove(0));
+            columns
+                .notes
+                .push(format!("column {column} was taken for row names"));
+        }
+        if purpose == Purpose::Responses {
+            columns.responses = rest;
+            return Ok(columns);
+        }
+        if purpose == Purpose::Data && options.target == Target::Usual && !rest.is_empty() {
+            let response = usual_response(layout, &rest);
+            rest.retain(|&column| column != response);
+            columns.responses.push(response);
+            let column = layout.describe(response);
+            let note =
+                format!("the response is column {column}; the option target chooses another");
+            columns.notes.push(note);
+        }
+        if !by_name {
+            columns.features = rest;
+        } else if let Some(&first) = rest.first() {
+            let (count, first) = (rest.len(), layout.describe(first));
+            let note =
+                format!("columns the model lacks were left out: {count}, from column {first}");
+            columns.notes.push(note);
+        }
+        if columns.features.is_empty() {
+            return Err(text.error("no column is left for the features"));
+        }
+        Ok(columns)
+    }
+}
+
+fn usual_response(layout: &Layout, free: &[usize]) -> usize {
+    let only = |wanted: &dyn Fn(usize) -> bool| {
+        let mut found = free.iter().copied().filter(|&column| wanted(column));
+        found.next().filter(|_| found.next().is_none())
+    };
+    let marked = |column: usize| {
+        let name = layout.names.get(column).map_or("", String::as_str);
+        RESPONSE_NAMES
+            .iter()
+            .any(|usual| usual.eq_ignore_ascii_case(name))
+    };
+    only(&marked)
+        .or_else(|| only(&|column| layout.textual[column]))
+        .unwrap_or(free[free.len() - 1])
+}
+
+struct Chooser<'a> {
+    text: &'a Text,
+    layout: &'a Layout,
+    /// The columns by their names in lower case.
+    named: HashMap<String, Vec<usize>>,
+    /// The option that has claimed each column.
+    parts: Vec<Option<&'static str>>,
+}
+
+impl<'a> Chooser<'a> {
+    fn new(text: &'a Text, layout: &'a Layout) -> Result<Self> {
+        let mut named: HashMap<_, Vec<_>> = HashMap::new();
+        for (column, name) in layout.names.iter().enumerate() {
+            named.entry(name.to_lowercase()).or_default().push(column);
+        }
+        let parts = try_filled(None, layout.width(), "the columns")?;
+        Ok(Self {
+            text,
+            layout,
+            named,
+            parts,
+        })
+    }
+
+    /// The column with this name. Letter case only counts where it tells two columns apart.
+    fn find_name(&self, wanted: &str) -> Result<usize> {
+        let (file, names) = (&self.text.name, &self.layout.names);
+        let Some(alike) = self.named.get(&wanted.to_lowercase()) else {
+            let unknown = Error::unknown("column", wanted, names.iter().map(String::as_str));
+            let hint = if names.is_empty() {
+                "; the table has no header, so give a number"
+            } else {
+                ""
+            };
+            return Err(self.text.error(format!("{unknown}{hint}")));
+        };
+        let exact: Vec<_> = alike.iter().filter(|&&at| names[at] == wanted).collect();
+        match (&alike[..], &exact[..]) {
+            (&[column], _) | (_, &[&column]) => Ok(column),
+            _ => {
+                let (first, second, name) = (alike[0] + 1, alike[1] + 1, quoted(wanted));
+                fail!(
+                    InvalidData,
+                    "{file}: columns {first} and {second} are both named {name}"
+                )
+            }
+        }
+    }
+
+    /// The column with this name, or else with this number.
+    fn find(&self, wanted: &str) -> Result<usize> {
+        let (wanted, width) = (wanted.trim(), self.layout.width());
+        match wanted.parse::<usize>() {
+            Ok(number) if !self.named.contains_key(wanted) => {
+                let cause = format!("there is no column {number}: they count from 1 to {width}");
+                let column = number.checked_sub(1).filter(|&column| column < width);
+                column.ok_or_else(|| self.text.error(cause))
+            }
+            _ => self.find_name(wanted),
+        }
+    }
+
+    /// Each string is one column, whose name may hold commas, or else a list.
+    fn find_all(&self, wanted: &[String]) -> Result<Vec<usize>> {
+        let items = wanted.iter().flat_map(|list| {
+            let is_name = self.named.contains_key(&list.trim().to_lowercase());
+            list.split(move |letter| letter == ',' && !is_name)
+        });
+        items.map(|item| self.find(item)).collect()
+    }
+
+    fn claim(&mut self, column: usize, part: &'static str) -> Result<usize> {
+        if let Some(other) = self.parts[column].replace(part) {
+            let (file, column) = (&self.text.name, self.layout.describe(column));
+            fail!(
+                InvalidParameter,
+                "{file}: column {column} is given as {other} and as {part}"
+            );
+        }
+        Ok(column)
+    }
+
+    fn claim_all(&mut self, columns: Vec<usize>, part: &'static str) -> Result<Vec<usize>> {
+        columns
+            .into_iter()
+            .map(|column| self.claim(column, part))
+            .collect()
+    }
+}

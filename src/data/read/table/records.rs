@@ -1,0 +1,158 @@
+//! Splits delimited text into records, and finds out which delimiter it uses.
+
+use crate::data::read::decode::Text;
+use crate::data::read::value::{is_missing, number};
+use crate::error::{Error, Result};
+
+/// One line of a table, or several when a quoted cell holds line breaks.
+#[derive(Clone, Default)]
+pub struct Record {
+    fields: csv::StringRecord,
+    /// Runs of spaces are one delimiter, so the empty fields between them do not count.
+    spaced: bool,
+    /// The offset in the text of the record's first byte.
+    pub start: usize,
+    pub is_comment: bool,
+}
+
+impl Record {
+    /// The cells, trimmed. Quotes that follow a space are still on the field.
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        let fields = self.fields.iter().map(str::trim_ascii);
+        fields
+            .filter(|field| !(self.spaced && field.is_empty()))
+            .map(|field| {
+                let unquoted = field
+                    .strip_prefix('"')
+                    .and_then(|rest| rest.strip_suffix('"'));
+                unquoted.unwrap_or(field)
+            })
+    }
+
+    /// The number of cells, without the empty ones that trailing delimiters make.
+    pub fn width(&self) -> usize {
+        let filled = self
+            .cells()
+            .enumerate()
+            .filter(|(_, cell)| !cell.is_empty());
+        filled.last().map_or(0, |(last, _)| last + 1)
+    }
+}
+
+/// The records of a text, without the blank ones.
+pub struct Records<'a> {
+    text: &'a Text,
+    reader: csv::Reader<&'a [u8]>,
+    delimiter: u8,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(text: &'a Text, delimiter: u8) -> Self {
+        let reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(delimiter)
+            .from_reader(text.content.as_bytes());
+        Self {
+            text,
+            reader,
+            delimiter,
+        }
+    }
+
+    /// Reads the next record into `record`; false at the end.
+    pub fn advance(&mut self, record: &mut Record) -> Result<bool> {
+        record.spaced = self.delimiter == b' ';
+        loop {
+            let from = self.reader.position().byte() as usize;
+            let more = self.reader.read_record(&mut record.fields);
+            if !more.map_err(|cause| self.text.error(cause))? {
+                return Ok(false);
+            }
+            let to = self.reader.position().byte() as usize;
+            let raw = self.text.content[from..to].trim_ascii_start();
+            record.start = to - raw.len();
+            // A spreadsheet's #N/A is a missing value, and must not take its row with it.
+            record.is_comment = raw.starts_with(['#', '%'])
+                && !record.cells().next().is_some_and(is_missing)
+                && (raw.starts_with('#') || record.width() == 1 || raw.starts_with("% "));
+            let runs_on = raw.trim_ascii_end().contains('\n');
+            if runs_on && (record.is_comment || raw.matches('"').count() % 2 == 1) {
+                return Err(self.unclosed_quote(record));
+            }
+            if record.cells().any(|cell| !cell.is_empty()) {
+                return Ok(true);
+            }
+        }
+    }
+
+    fn unclosed_quote(&self, record: &Record) -> Error {
+        let column = record
+            .fields
+            .iter()
+            .take_while(|field| !field.contains('\n'));
+        let cause = "a quote opens here and does not close";
+        self.text
+            .error_in_line(record.start, column.count() + 1, cause)
+    }
+}
+
+/// The first records, from which the layout is inferred: 64 of them, or fewer if they are long,
+/// and the last comment above them.
+pub fn sample(text: &Text, delimiter: u8) -> Result<(Vec<Record>, Option<Record>)> {
+    let mut records = Records::new(text, delimiter);
+    let (mut found, mut comment) = (Vec::new(), None);
+    let (mut record, mut cells) = (Record::default(), 0);
+    while found.len() < 64
+        && (found.len() < 8 || cells < 1 << 16)
+        && records.advance(&mut record)?
+    {
+        if !record.is_comment {
+            cells += record.fields.len();
+            found.push(record.clone());
+        } else if found.is_empty() {
+            comment = Some(record.clone());
+        }
+    }
+    Ok((found, comment))
+}
+
+/// The delimiter that yields the most numbers. The comma comes late because it is also a decimal
+/// mark, and the space because it is also padding.
+pub fn delimiter(text: &Text) -> u8 {
+    let score = |delimiter: u8| {
+        let records = sample(text, delimiter).map_or(Vec::new(), |(records, _)| records);
+        let cells = || records.iter().flat_map(Record::cells);
+        let numbers = cells().filter(|cell| any_number(cell).is_some()).count();
+        // Without numbers the file is refused, and the message should name the right cell.
+        let split = numbers == 0 && delimiter != b' ';
+        (numbers, if split { cells().count() } else { 0 })
+    };
+    // The last of equal maxima wins.
+    let candidates = [b' ', b',', b'|', b';', b'\t'].into_iter();
+    candidates
+        .max_by_key(|&delimiter| score(delimiter))
+        .unwrap_or(b',')
+}
+
+/// The value of a number with a decimal comma.
+pub fn comma_number(cell: &str) -> Option<f64> {
+    let mut buffer = [0; 128];
+    let copy = buffer.get_mut(..cell.len())?;
+    copy.copy_from_slice(cell.as_bytes());
+    copy[cell.find(',')?] = b'.';
+    number(str::from_utf8(copy).ok()?)
+}
+
+/// The value of a number with either decimal mark.
+pub fn any_number(cell: &str) -> Option<f64> {
+    number(cell).or_else(|| comma_number(cell))
+}
+
+/// 1 or 0 for the logical values that R, pandas and spreadsheets write.
+pub fn logical(cell: &str) -> Option<f64> {
+    let found = ["false", "true"]
+        .iter()
+        .position(|word| word.eq_ignore_ascii_case(cell));
+    found.map(|value| value as f64)
+}
