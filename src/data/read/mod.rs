@@ -92,19 +92,20 @@ fn detect(content: &str) -> Format {
 fn attach_responses(dataset: &mut Dataset, first: Source<'_>, second: Source<'_>) -> Result<()> {
     let responses = load(second, &ReadOptions::default(), Purpose::Responses)?;
     let rows = dataset.features.shape().0;
-    let (found, cols) = responses.features.shape();
+    let found = responses.features.shape().0;
+    let y = match responses.y {
+        Some(y) => y,
+        None => responses.features.into_dense()?,
+    };
     // One response may also be saved as a row.
-    let as_row = found == 1 && cols == rows;
+    let as_row = found == 1 && y.len() == rows;
     if found != rows && !as_row {
         fail!(
             InvalidData,
             "{second} has {found} rows, but {first} has {rows}"
         );
     }
-    dataset.y = Some(match responses.y {
-        Some(y) => y,
-        None => responses.features.into_dense()?,
-    });
+    dataset.y = Some(y);
     dataset.class_labels = responses.class_labels;
     if !as_row {
         dataset.response_names = responses.response_names;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::records::{Record, any_number, delimiter, logical, sample};
+use super::records::{Record, Sample, any_number, logical};
 use crate::data::read::decode::Text;
 use crate::data::read::value::{is_formatted_number, is_missing, quoted};
 use crate::error::{Result, try_filled};
@@ -30,8 +30,12 @@ fn is_text(cell: &str) -> bool {
 
 impl Layout {
     pub fn infer(text: &Text, has_header: Option<bool>) -> Result<Self> {
-        let delimiter = delimiter(text);
-        let (records, comment) = sample(text, delimiter)?;
+        let Sample {
+            delimiter,
+            records,
+            comment,
+            ..
+        } = Sample::take(text)?;
         // The later half of the sample is data, whatever stands above it.
         let body = &records[records.len() / 2..];
         let mut widths: Vec<_> = body.iter().map(Record::width).collect();
@@ -125,7 +129,7 @@ fn find_header<'a>(
         let mut below = records[at + 1..]
             .iter()
             .take_while(|next| !is_row(next, textual));
-        let shorter = below.any(|next| filled(next) > filled(record) && is_header(next, textual));
+        let shorter = below.any(|next| next.width() > record.width() && is_header(next, textual));
         let words = record
             .cells()
             .find(|cell| !cell.is_empty())

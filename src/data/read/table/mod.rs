@@ -10,7 +10,7 @@ use records::{Record, Records, comma_number, logical};
 
 use super::decode::Text;
 use super::entries::size_fault;
-use super::value::{Labels, fault, number, quoted};
+use super::value::{Labels, fault, is_missing, number, quoted};
 use super::{Purpose, ReadOptions};
 use crate::data::{Dataset, Features, Format};
 use crate::error::{Result, try_filled, try_reserve};
@@ -140,7 +140,7 @@ impl<'a> Table<'a> {
         let error =
             |column, cause| text.error_in_line(record.start, layout.describe(column), cause);
         let ragged = |found: usize| {
-            let cause = format!("this row has {found} cells, but the table has {width} columns");
+            let cause = format!("the table has {width} columns, but this row has {found}");
             error(found.min(width), cause)
         };
         let mut cells = record.cells();
@@ -175,7 +175,7 @@ impl<'a> Table<'a> {
         value.or_else(|| logical(cell)).ok_or_else(|| {
             let hint = if self.layout.textual[column] {
                 "; a column of text can only be the one target, or be left out by the option ignore"
-            } else if self.rows == 0 && self.layout.names.is_empty() {
+            } else if self.rows == 0 && self.layout.names.is_empty() && !is_missing(cell) {
                 "; if this line is a header, set the option header to 1"
             } else {
                 ""

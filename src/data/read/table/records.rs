@@ -97,42 +97,65 @@ impl<'a> Records<'a> {
     }
 }
 
-/// The first records, from which the layout is inferred: 64 of them, or fewer if they are long,
-/// and the last comment above them.
-pub fn sample(text: &Text, delimiter: u8) -> Result<(Vec<Record>, Option<Record>)> {
-    let mut records = Records::new(text, delimiter);
-    let (mut found, mut comment) = (Vec::new(), None);
-    let (mut record, mut cells) = (Record::default(), 0);
-    while found.len() < 64
-        && (found.len() < 8 || cells < 1 << 16)
-        && records.advance(&mut record)?
-    {
-        if !record.is_comment {
-            cells += record.fields.len();
-            found.push(record.clone());
-        } else if found.is_empty() {
-            comment = Some(record.clone());
-        }
-    }
-    Ok((found, comment))
+/// The first records, from which the layout is inferred: 64 of them, or fewer if they are long.
+#[derive(Default)]
+pub struct Sample {
+    pub delimiter: u8,
+    pub records: Vec<Record>,
+    /// The last comment above the records.
+    pub comment: Option<Record>,
+    /// What cut the sample short.
+    fault: Option<Error>,
 }
 
-/// The delimiter that yields the most numbers. The comma comes late because it is also a decimal
-/// mark, and the space because it is also padding.
-pub fn delimiter(text: &Text) -> u8 {
-    let score = |delimiter: u8| {
-        let records = sample(text, delimiter).map_or(Vec::new(), |(records, _)| records);
-        let cells = || records.iter().flat_map(Record::cells);
+impl Sample {
+    /// The sample under the delimiter that yields the most numbers. In a tie the comma gives way
+    /// because it is also a decimal mark, and the space because it is also padding.
+    pub fn take(text: &Text) -> Result<Self> {
+        let others = b";|, "
+            .iter()
+            .map(|&delimiter| Self::split(text, delimiter));
+        let better = |best: Self, next: Self| {
+            if next.score() > best.score() {
+                next
+            } else {
+                best
+            }
+        };
+        let mut sample = others.fold(Self::split(text, b'\t'), better);
+        sample.fault.take().map_or(Ok(sample), Err)
+    }
+
+    fn split(text: &Text, delimiter: u8) -> Self {
+        let mut sample = Self {
+            delimiter,
+            ..Self::default()
+        };
+        let mut records = Records::new(text, delimiter);
+        let (mut record, mut cells) = (Record::default(), 0);
+        while sample.records.len() < if cells < 1 << 16 { 64 } else { 8 } {
+            let more = records.advance(&mut record);
+            if more != Ok(true) {
+                sample.fault = more.err();
+                break;
+            }
+            if !record.is_comment {
+                cells += record.fields.len();
+                sample.records.push(record.clone());
+            } else if sample.records.is_empty() {
+                sample.comment = Some(record.clone());
+            }
+        }
+        sample
+    }
+
+    fn score(&self) -> (usize, usize) {
+        let cells = || self.records.iter().flat_map(Record::cells);
         let numbers = cells().filter(|cell| any_number(cell).is_some()).count();
-        // Without numbers the file is refused, and the message should name the right cell.
-        let split = numbers == 0 && delimiter != b' ';
-        (numbers, if split { cells().count() } else { 0 })
-    };
-    // The last of equal maxima wins.
-    let candidates = [b' ', b',', b'|', b';', b'\t'].into_iter();
-    candidates
-        .max_by_key(|&delimiter| score(delimiter))
-        .unwrap_or(b',')
+        // Without numbers the cells decide, so that a refusal names the right one.
+        let by_cells = numbers == 0 && self.delimiter != b' ';
+        (numbers, if by_cells { cells().count() } else { 0 })
+    }
 }
 
 /// The value of a number with a decimal comma.
