@@ -1,10 +1,58 @@
-//! Output files, written whole or not at all, and never over an input.
+//! Output: LIBSVM text, and files that are written whole or not at all, never over an input.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use super::Features;
 use crate::error::{Result, fail};
+
+/// Writes LIBSVM text, with indices from 1 and a label from `y` for each row. It reads back to the
+/// same shape and the same bits.
+pub fn write_libsvm(out: &mut dyn Write, features: &Features, y: &[f64]) -> io::Result<()> {
+    let (rows, cols) = features.shape();
+    if y.len() != rows {
+        let cause = format!("there are {} labels for {rows} rows", y.len());
+        return Err(io::Error::new(ErrorKind::InvalidInput, cause));
+    }
+    // `{:?}` gives the shortest digits that identify a double.
+    let mut write_row = |row: usize, entries: &mut dyn Iterator<Item = (usize, &f64)>| {
+        write!(out, "{:?}", y[row])?;
+        let mut last = 0;
+        for (col, value) in entries {
+            last = col + 1;
+            write!(out, " {last}:{value:?}")?;
+        }
+        // The format has no header: only the largest index tells the number of columns.
+        if row == 0 && last < cols && ends_empty(features) {
+            write!(out, " {cols}:0")?;
+        }
+        writeln!(out)
+    };
+    match features {
+        Features::Sparse(matrix) => {
+            for (row, entries) in matrix.to_csr().outer_iterator().enumerate() {
+                write_row(row, &mut entries.iter())?;
+            }
+        }
+        Features::Dense { values, .. } => {
+            for row in 0..rows {
+                write_row(row, &mut values[row..].iter().step_by(rows).enumerate())?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn ends_empty(features: &Features) -> bool {
+    let Features::Sparse(matrix) = features else {
+        return false;
+    };
+    matrix
+        .outer_iterator()
+        .next_back()
+        .is_some_and(|last| last.nnz() == 0)
+}
 
 /// Refuses a `path` that leads to one of the `inputs`, is a folder, or lies in no folder.
 /// [`write_whole`] checks this too; a command calls it first so as to fail before a long solve.
