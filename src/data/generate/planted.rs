@@ -11,22 +11,20 @@ use rand_pcg::Pcg64;
 use sprs::prod::{mul_acc_mat_vec_csc, mul_acc_mat_vec_csr};
 
 use super::{Generated, Settings};
-use crate::data::{Features, SparseFeatures};
-use crate::error::{Result, try_reserve};
+use crate::data::{Features, SparseFeatures, check_room};
+use crate::error::Result;
 
 /// The two diagonal blocks of U.
 const BLOCKS: [f64; 2] = [0.6, 0.8];
 
 pub fn build(settings: &Settings, random: &mut Pcg64) -> Result<Generated> {
     let (cols, stages) = (settings.count("cols"), settings.count("stages"));
-    // sprs aborts when memory runs out, so the peak is asked for first: Q and A, at 12 bytes an
-    // entry, and ten vectors.
+    // The peak holds Q and A, at 12 bytes an entry, and ten vectors.
     let row_length = cols.min(1 << stages);
-    let peak = cols.saturating_mul(3 * 12 * row_length + 80);
-    drop(std::hint::black_box(try_reserve::<u8>(
-        peak,
+    check_room(
+        cols.saturating_mul(3 * 12 * row_length + 80),
         "the planted problem",
-    )?));
+    )?;
 
     let mut q = rotations(cols, random);
     for _ in 1..stages {

@@ -1,5 +1,6 @@
 //! Splits delimited text into records, and finds out which delimiter it uses.
 
+use crate::data::check_room;
 use crate::data::read::decode::Text;
 use crate::data::read::value::{is_missing, number};
 use crate::error::{Error, Result};
@@ -112,6 +113,24 @@ impl Sample {
     /// The sample under the delimiter that yields the most numbers. In a tie the comma gives way
     /// because it is also a decimal mark, and the space because it is also padding.
     pub fn take(text: &Text) -> Result<Self> {
+        // A cell of the longest line costs its place in the samples, and its name. A stray quote
+        // makes one record of the whole text.
+        let longest = text
+            .content
+            .lines()
+            .max_by_key(|line| line.len())
+            .unwrap_or_default();
+        let cells = longest
+            .bytes()
+            .filter(|byte| b"\t;|, ".contains(byte))
+            .count();
+        check_room(
+            cells
+                .saturating_mul(256)
+                .saturating_add(2 * text.content.len()),
+            "the table",
+        )?;
+
         let others = b";|, "
             .iter()
             .map(|&delimiter| Self::split(text, delimiter));
