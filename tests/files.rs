@@ -158,6 +158,7 @@ fn tables_are_read_as_programs_and_people_save_them() {
         "1.5,0,1\n0,-2,-1\n3,4.25,0.5\n",
         "A title\n1,5\t0\t1\n0\t-2\t-1\n3\t4,25\t0,5\n",
         ",0,1,2\n0,1.5,0,1\n1,0,-2,-1\n2,3,4.25,0.5\n",
+        "2019,2020,Outcome\n1.5,0,1\n0,-2,-1\n3,4.25,0.5\n",
         "0,1,target\n1.5,0,1\n0,-2,-1\n3,4.25,0.5\n",
     ];
     for text in unnamed {

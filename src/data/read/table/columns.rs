@@ -2,14 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::layout::Layout;
+use super::layout::{Layout, names_response};
 use crate::data::read::decode::Text;
 use crate::data::read::value::quoted;
 use crate::data::read::{Purpose, ReadOptions, Target};
 use crate::error::{Error, Result, fail, try_filled};
-
-/// Names that mark the response when no target is given.
-const RESPONSE_NAMES: [&str; 6] = ["y", "target", "label", "class", "response", "outcome"];
 
 /// The columns that play each part, by their place in the file.
 #[derive(Default)]
@@ -95,10 +92,10 @@ fn usual_response(layout: &Layout, free: &[usize]) -> usize {
         found.next().filter(|_| found.next().is_none())
     };
     let marked = |column: usize| {
-        let name = layout.names.get(column).map_or("", String::as_str);
-        RESPONSE_NAMES
-            .iter()
-            .any(|usual| usual.eq_ignore_ascii_case(name))
+        layout
+            .names
+            .get(column)
+            .is_some_and(|name| names_response(name))
     };
     only(&marked)
         .or_else(|| only(&|column| layout.textual[column]))

@@ -28,6 +28,12 @@ fn is_text(cell: &str) -> bool {
     !is_number(cell) && !is_missing(cell) && !is_formatted_number(cell)
 }
 
+/// Whether a column's name marks it as the response.
+pub fn names_response(name: &str) -> bool {
+    let usual = ["y", "target", "label", "class", "response", "outcome"];
+    usual.iter().any(|usual| usual.eq_ignore_ascii_case(name))
+}
+
 impl Layout {
     pub fn infer(text: &Text, has_header: Option<bool>) -> Result<Self> {
         let Sample {
@@ -172,7 +178,13 @@ fn is_header(record: &Record, textual: &[bool]) -> bool {
     let numbers = record.cells().filter(|cell| is_number(cell)).count();
     let counted = counts_from_zero(record);
     let corner = record.cells().next() == Some("");
-    (words_above_numbers && (words > numbers || counted >= 2)) || (corner && counted >= 1)
+    // Columns named by year or wavelength still have a named response; a lone y may mean yes.
+    let response = record
+        .cells()
+        .any(|cell| cell.len() > 1 && names_response(cell));
+    (words_above_numbers && (words > numbers || counted >= 2))
+        || (corner && counted >= 1)
+        || response
 }
 
 /// How many numbers the record has if they are 0, 1, 2, ..., as pandas names columns; or else 0.
