@@ -1,0 +1,86 @@
+"""The suites of the race. A case is made from the data folder only when its turn comes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from data import (
+    Data,
+    Folder,
+    correlated,
+    first_classes,
+    planted,
+    polynomial,
+    two_classes,
+    unit_rows,
+)
+from problem import Problem
+
+Suite = dict[str, Callable[[Folder], Problem]]
+
+
+def at(loss: str, data: Data, ratio: float, points: int = 1, group_size: int = 1) -> Problem:
+    """Lambda = ratio * lambda_max, or a geometric path of `points` values down to it."""
+    problem = Problem(loss, *data, np.geomspace(ratio, 1, points)[::-1], group_size)
+    return replace(problem, lam=problem.lambda_max() * problem.lam)
+
+
+def in_folds(problem: Problem, count: int) -> Problem:
+    return replace(problem, folds=1 + np.arange(len(problem.y)) % count)
+
+
+def word_counts(folder: Folder) -> Data:
+    return two_classes(folder.sparse("news20_multiclass.gz"), 10)
+
+
+def five_newsgroups(folder: Folder) -> Data:
+    """Even on this subset, glmnet takes minutes unless the rows are scaled."""
+    return unit_rows(first_classes(folder.sparse("news20_multiclass.gz"), 5, 5))
+
+
+EASY: Suite = {
+    "news20-logistic": lambda f: at("logistic", f.sparse("news20_tfidf.gz"), 1e-2),
+    "news20-lasso": lambda f: at("squared", f.sparse("news20_tfidf.gz"), 1e-2),
+    "a9a-logistic": lambda f: at("logistic", f.sparse("a9a"), 1e-3),
+    "colon-logistic": lambda f: at("logistic", f.dense("colon-cancer"), 1e-2),
+    "leu-lasso": lambda f: at("squared", f.dense("leu"), 1e-2),
+    "gauss-lasso": lambda _: at("squared", correlated(1000, 10000, 0.6, 0), 5e-2),
+    "gauss-logistic": lambda _: at("logistic", correlated(5000, 2000, 0.6, 0, True), 2e-2),
+}
+HARD: Suite = {
+    "news20-logistic-small": lambda f: at("logistic", f.sparse("news20_tfidf.gz"), 1e-3),
+    "madelon-logistic": lambda f: at("logistic", f.dense("madelon.gz"), 1e-3),
+    "mpg7-lasso": lambda f: at("squared", polynomial(f.dense("mpg_scale"), 7), 1e-4),
+    "housing5-lasso": lambda f: at("squared", polynomial(f.dense("housing_scale"), 5), 1e-4),
+    "pyrim4-lasso": lambda f: at("squared", polynomial(f.dense("pyrim_scale"), 4), 1e-4),
+    "gauss99-lasso": lambda _: at("squared", correlated(1000, 5000, 0.99, 0), 1e-3),
+    "planted-1e8": lambda _: planted(2**16, 1e8, 2, 0),
+}
+PATHS: Suite = {
+    "leu-logistic-path": lambda f: at("logistic", f.dense("leu"), 1e-2, 100),
+    "gauss-lasso-path": lambda _: at("squared", correlated(1000, 10000, 0.6, 0), 1e-2, 100),
+    "news20-logistic-path": lambda f: at("logistic", f.sparse("news20_tfidf.gz"), 1e-2, 100),
+}
+# Raw counts, unscaled features, collinear one-hot columns, monomials, and a wide correlated design.
+OTHER: Suite = {
+    "counts-logistic": lambda f: at("logistic", word_counts(f), 1e-2),
+    "randhie-lasso": lambda f: at("squared", f.dense("randhie"), 1e-4),
+    "madelon-lasso": lambda f: at("squared", f.dense("madelon.gz"), 1e-2),
+    "bike-lasso": lambda f: at("squared", f.sparse("bike_hour"), 1e-4),
+    "mushrooms-logistic": lambda f: at("logistic", two_classes(f.sparse("mushrooms"), 1), 1e-3),
+    "w2a-logistic": lambda f: at("logistic", f.sparse("w2a.t.gz"), 1e-3),
+    "heart4-logistic": lambda f: at("logistic", polynomial(f.dense("heart_scale"), 4), 1e-2),
+    "bardet2-lasso": lambda f: at("squared", polynomial(f.dense("bardet"), 2), 1e-5),
+    "wide-lasso": lambda _: at("squared", correlated(300, 30000, 0.9, 1), 2e-2),
+}
+MODELS: Suite = {
+    "bike-poisson-path": lambda f: at("poisson", f.sparse("bike_hour"), 1e-3, 100),
+    "news5-multinomial-path": lambda f: at("multinomial", five_newsgroups(f), 1e-2, 100),
+    "gauss-lasso-cv": lambda _: in_folds(
+        at("squared", correlated(1000, 2000, 0.6, 0), 2e-2, 100), 5
+    ),
+    "gauss-group-path": lambda _: at("squared", correlated(1000, 5000, 0.6, 0), 1e-2, 100, 5),
+}
+SUITES = {"easy": EASY, "hard": HARD, "paths": PATHS, "other": OTHER, "models": MODELS}
+CASES = {label: make for suite in SUITES.values() for label, make in suite.items()}

@@ -1,0 +1,203 @@
+"""Each entrant: given a problem and a tolerance, its answer and the seconds that the solve took."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+import pxn
+from problem import Problem
+
+OURS = "proxnewton"
+MANY = 10**6
+
+
+@dataclass
+class Run:
+    answer: np.ndarray
+    seconds: float
+    work: dict[str, float] = field(default_factory=dict)
+
+
+def timed(solve: Callable[[], ArrayLike]) -> Run:
+    start = time.perf_counter()
+    answer = solve()
+    seconds = time.perf_counter() - start
+    return Run(np.asarray(answer), seconds)
+
+
+def our_call(p: Problem) -> tuple[str, dict[str, object]]:
+    """The C function and the parameters that state the problem."""
+    labels = p.y if p.y.ndim == 1 else p.y.argmax(axis=1)
+    settings: dict[str, object] = {"loss": p.loss, "y": labels, "intercept": int(p.intercept)}
+    if p.kind == "group":
+        settings |= {"penalty": "group", "groups": np.arange(p.A.shape[1]) // p.group_size}
+    if p.kind == "cv":
+        return "pxn_cross_validate", settings | {"lambdas": p.lam, "fold_ids": p.folds}
+    if len(p.lam) > 1:
+        return "pxn_solve_path", settings | {"lambdas": p.lam}
+    return "pxn_solve", settings | {"lambda": p.lam[0]}
+
+
+def proxnewton(p: Problem, tol: float) -> Run:
+    """Creating the problem and copying out the answer are timed too."""
+    entry, settings = our_call(p)
+    pxn.library()
+    start = time.perf_counter()
+    result = pxn.solve(p.A, entry, settings | {"tol": tol})
+    answer = result.vector("cv_mean" if p.kind == "cv" else "x")
+    seconds = time.perf_counter() - start
+    counts = ("iterations", "inner_iterations", "products")
+    return Run(answer, seconds, {name: result.total(name) for name in counts})
+
+
+def sklearn(p: Problem, tol: float) -> Run:
+    from sklearn.linear_model import lasso_path
+
+    return timed(lambda: lasso_path(p.A, p.y, alphas=p.lam, tol=tol, max_iter=MANY)[1].T)
+
+
+def lars(p: Problem, _tol: float) -> Run:
+    """scikit-learn's homotopy, exact and piecewise linear in lambda."""
+    from sklearn.linear_model import lars_path
+
+    def fit() -> np.ndarray:
+        knots, _, coefs = lars_path(p.A, p.y, method="lasso", alpha_min=p.lam[-1], max_iter=MANY)
+        x = np.zeros((len(p.lam), len(coefs)))
+        for j in np.flatnonzero(coefs.any(axis=1)):
+            x[:, j] = np.interp(p.lam, knots[::-1], coefs[j, ::-1])
+        return x
+
+    return timed(fit)
+
+
+def skglm(p: Problem, tol: float) -> Run:
+    from skglm import Lasso, SparseLogisticRegression
+
+    kind = Lasso if p.loss == "squared" else SparseLogisticRegression
+    model = kind(tol=tol * p.lam[-1], max_iter=1000, fit_intercept=False, warm_start=True)
+
+    def fit(lam: float) -> np.ndarray:
+        return model.set_params(alpha=float(lam)).fit(p.A, p.y).coef_.ravel().copy()
+
+    return timed(lambda: [fit(lam) for lam in p.lam])
+
+
+def celer(p: Problem, tol: float) -> Run:
+    from celer import celer_path
+
+    kind, scale = ("lasso", 1) if p.loss == "squared" else ("logreg", len(p.y))
+    options = {"alphas": p.lam * scale, "tol": tol, "max_iter": 1000, "prune": True}
+    return timed(lambda: celer_path(p.A, p.y, kind, **options)[1].T)
+
+
+def liblinear(p: Problem, tol: float) -> Run:
+    """The conversion to its row format is not timed."""
+    from liblinear import liblinearutil as ll
+
+    data = ll.problem(p.y, sp.csr_matrix(p.A))
+
+    def fit(lam: float) -> np.ndarray:
+        model = ll.train(data, ll.parameter(f"-q -s 6 -e {tol} -c {1 / (lam * len(p.y))}"))
+        return np.ctypeslib.as_array(model.w, (p.A.shape[1],)) * model.get_labels()[0]
+
+    return timed(lambda: [fit(lam) for lam in p.lam])
+
+
+def lead_in(p: Problem) -> np.ndarray:
+    """Path solvers are built to walk down to one lambda, so they get ten steps a decade."""
+    top = p.lambda_max()
+    return np.geomspace(top, p.lam[0], 1 + round(10 * np.log10(top / p.lam[0])))
+
+
+def adelie(p: Problem, tol: float, walk: bool = False) -> Run:
+    import adelie as ad
+
+    glm = ad.glm.gaussian(p.y) if p.loss == "squared" else ad.glm.binomial((p.y + 1) / 2)
+    options: dict[str, object] = {"tol": tol, "irls_tol": tol, "max_iters": MANY}
+    options |= {"lmda_path": lead_in(p) if walk else p.lam, "early_exit": False}
+    options |= {"intercept": False, "groups": np.arange(0, p.A.shape[1], p.group_size)}
+    A = ad.matrix.sparse(p.A) if sp.issparse(p.A) else p.A
+    start = time.perf_counter()
+    betas = ad.grpnet(A, glm, progress_bar=False, **options).betas
+    seconds = time.perf_counter() - start
+    return Run(betas[-len(p.lam) :].toarray(), seconds)
+
+
+def in_r(setup: str, call: str, answer: str, arrays: dict[str, np.ndarray]) -> Run:
+    """Time `fit <- call`, twice if it is short. Starting R and passing data are not timed."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, array in arrays.items():
+            np.asarray(array, dtype=float).ravel("F").tofile(Path(folder, name))
+            setup = f"{name} <- readBin('{name}', 'double', {array.size})\n{setup}"
+        Path(folder, "run.R").write_text(f"""{setup}
+            repeat {{ start <- Sys.time(); fit <- {call}
+                seconds <- as.numeric(Sys.time() - start, units = 'secs')
+                if (seconds > 1 || exists('warm')) break; warm <- TRUE }}
+            writeBin(c(seconds, as.vector({answer})), 'out')""")
+        subprocess.run(["Rscript", "run.R"], cwd=folder, check=True, capture_output=True)
+        out = np.fromfile(Path(folder, "out"))
+    return Run(out[1:], out[0])
+
+
+def glmnet(p: Problem, tol: float, walk: bool = False) -> Run:
+    if isinstance(p.A, np.ndarray):
+        arrays, matrix = {"v": p.A}, f"matrix(v, {p.A.shape[0]})"
+    else:
+        arrays = {"i": p.A.indices, "p": p.A.indptr, "v": p.A.data}
+        matrix = f"sparseMatrix(i = i, p = p, x = v, dims = c{p.A.shape}, index1 = FALSE)"
+    arrays |= {"y": p.y, "lam": lead_in(p) if walk else p.lam}
+    setup = f"library(glmnet); glmnet.control(fdev = 0, devmax = 1); A <- {matrix}"
+    family = {"squared": "gaussian", "logistic": "binomial"}.get(p.loss, p.loss)
+    options = f"A, y, family = '{family}', lambda = lam, thresh = {tol}, maxit = 1e8"
+    options += f", intercept = {str(p.intercept).upper()}, standardize = FALSE"
+    if p.folds is not None:
+        call = f"cv.glmnet({options}, foldid = folds)"
+        return in_r(setup, call, "fit$cvm", arrays | {"folds": p.folds})
+    if p.loss == "multinomial":
+        setup, answer = f"{setup}; y <- matrix(y, nrow(A))", "do.call(rbind, fit$beta)"
+    else:
+        answer = f"fit$beta[, tail(seq_along(lam), {len(p.lam)})]"
+    return in_r(setup, f"glmnet({options})", answer, arrays)
+
+
+@dataclass
+class Entrant:
+    solve: Callable[[Problem, float], Run]
+    kinds: tuple[str, ...]
+    tolerances: list[float]
+    suits: Callable[[Problem], bool] = lambda _: True
+
+    def takes(self, problem: Problem) -> bool:
+        return problem.kind in self.kinds and self.suits(problem)
+
+
+def decades(first: int, last: int) -> list[float]:
+    return [10.0**-k for k in range(first, last + 1)]
+
+
+def one_lambda(p: Problem) -> bool:
+    return len(p.lam) == 1
+
+
+PLAIN = ("squared", "logistic")
+GLMNET = (*PLAIN, "poisson", "multinomial", "cv")
+ENTRANTS = {
+    OURS: Entrant(proxnewton, (*GLMNET, "group"), decades(2, 8)),
+    "liblinear": Entrant(liblinear, ("logistic",), decades(2, 10)),
+    "skglm": Entrant(skglm, PLAIN, decades(1, 8)),
+    "glmnet-walk": Entrant(partial(glmnet, walk=True), PLAIN, decades(6, 18), one_lambda),
+    "adelie-walk": Entrant(partial(adelie, walk=True), PLAIN, decades(6, 18), one_lambda),
+    "celer": Entrant(celer, PLAIN, decades(2, 12)),
+    "glmnet": Entrant(glmnet, GLMNET, decades(6, 18)),
+    "adelie": Entrant(adelie, (*PLAIN, "group"), decades(6, 18)),
+    "sklearn": Entrant(sklearn, ("squared",), decades(2, 12)),
+    "lars": Entrant(lars, ("squared",), [0.0], lambda p: isinstance(p.A, np.ndarray)),
+}
