@@ -1,0 +1,1 @@
+//! Anderson extrapolation.

@@ -1,0 +1,174 @@
+//! `M = LLᵀ` for a matrix that gains and loses rows and columns.
+//!
+//! Appending is a step of the left-looking blocked factorisation. Removing is a rank-one update
+//! of the trailing block by plane rotations; it leaves a *hole*, a row and column of the identity,
+//! so that nothing moves until [`Cholesky::close_holes`].
+
+use super::BLAS3_WORK;
+use super::blas::{self, Shape};
+use super::square::Square;
+use super::vector::{axpy, dot, rotate};
+use super::workers::Workers;
+use crate::error::Result;
+
+/// Append at most this many rows at a time: the rest of the work then runs on all threads.
+pub const BLOCK: usize = 192;
+
+#[derive(Default)]
+pub struct Cholesky {
+    lower: Square,
+}
+
+impl Cholesky {
+    pub fn order(&self) -> usize {
+        self.lower.order()
+    }
+
+    /// The work of growing a factor from order `from` to order `to`.
+    pub fn work(from: usize, to: usize) -> f64 {
+        BLAS3_WORK * ((to as f64).powi(3) - (from as f64).powi(3)) / 4.0
+    }
+
+    /// Appends `count` rows and columns, where `entry(i, j)` is the grown matrix for a new `j`.
+    /// Returns false, and changes nothing, if that matrix is not positive definite.
+    pub fn append(
+        &mut self,
+        count: usize,
+        entry: impl Fn(usize, usize) -> f64,
+        workers: &Workers,
+    ) -> Result<bool> {
+        let old = self.order();
+        let (mut border, mut corner) = (Vec::new(), Vec::new());
+        for j in old..old + count {
+            border.extend((0..old).map(|i| entry(i, j)));
+            corner.extend((old..old + count).map(|i| entry(i, j)));
+        }
+        if old > 0 && count > 0 {
+            let work = Self::work(old, old + count);
+            let share = count.div_ceil(workers.parts(work)) * old;
+            let lower = self.lower.block();
+            workers.run(work, border.chunks_mut(share), |part| {
+                blas::solve_lower(lower, part)
+            });
+            blas::add_gram(
+                -1.0,
+                (&border, Shape::packed(old, count)),
+                &mut corner,
+                count,
+            );
+        }
+        if !blas::factorise(&mut corner, count) {
+            return Ok(false);
+        }
+        self.lower.resize(old + count)?;
+        for i in 0..old {
+            for (j, entry) in self.lower.column_mut(i)[old..].iter_mut().enumerate() {
+                *entry = border[j * old + i];
+            }
+        }
+        for j in 0..count {
+            self.lower.column_mut(old + j)[old..].copy_from_slice(&corner[j * count..][..count]);
+        }
+        Ok(true)
+    }
+
+    /// Turns the rows and columns at `positions` into holes.
+    pub fn remove(&mut self, positions: &[usize]) {
+        let order = self.order();
+        for &hole in positions {
+            (0..=hole).for_each(|j| self.lower.column_mut(j)[hole] = 0.0);
+        }
+        // What remains is L'L'ᵀ plus the outer products of the removed columns.
+        let mut updates: Vec<Vec<f64>> = Vec::new();
+        for &hole in positions {
+            let column = self.lower.column_mut(hole);
+            let mut update = vec![0.0; order];
+            update[hole..].swap_with_slice(&mut column[hole..]);
+            column[hole] = 1.0;
+            updates.push(update);
+        }
+        for j in positions.iter().copied().min().unwrap_or(order)..order {
+            let column = &mut self.lower.column_mut(j)[j..];
+            for update in updates.iter_mut().filter(|update| update[j] != 0.0) {
+                let (a, b) = (column[0], update[j]);
+                let length = (a * a + b * b).sqrt();
+                rotate(a / length, b / length, column, &mut update[j..]);
+            }
+        }
+    }
+
+    /// Keeps the positions in `kept`, which ascends. All others before the last must be holes.
+    pub fn close_holes(&mut self, kept: &[usize]) {
+        self.lower.retain(kept, true);
+    }
+
+    /// `b ← L⁻¹b`.
+    pub fn forward(&self, b: &mut [f64]) {
+        for j in 0..self.order() {
+            let column = &self.lower.column(j)[j..];
+            if b[j] != 0.0 {
+                b[j] /= column[0];
+                axpy(-b[j], &column[1..], &mut b[j + 1..]);
+            }
+        }
+    }
+
+    /// `b ← L⁻ᵀb`.
+    pub fn backward(&self, b: &mut [f64]) {
+        for j in (0..self.order()).rev() {
+            let column = &self.lower.column(j)[j..];
+            b[j] = (b[j] - dot(&column[1..], &b[j + 1..])) / column[0];
+        }
+    }
+
+    /// `b ← M⁻¹b`.
+    pub fn solve(&self, b: &mut [f64]) {
+        self.forward(b);
+        self.backward(b);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn entry(i: usize, j: usize) -> f64 {
+        0.9_f64.powi(i.abs_diff(j) as i32)
+    }
+
+    fn assert_solves(factor: &Cholesky, members: &[usize]) {
+        let x = |i: usize| (i as f64).sin();
+        let product = |&i: &usize| members.iter().map(|&j| entry(i, j) * x(j)).sum();
+        let mut b: Vec<f64> = members.iter().map(product).collect();
+        factor.solve(&mut b);
+        assert!(
+            members
+                .iter()
+                .zip(b)
+                .all(|(&i, b)| (b - x(i)).abs() < 1e-11)
+        );
+    }
+
+    #[test]
+    fn follows_appends_and_removals() {
+        let (mut factor, workers) = (Cholesky::default(), Workers::new(1));
+        assert!(factor.append(30, entry, &workers).unwrap());
+        assert!(factor.append(10, entry, &workers).unwrap());
+        assert_solves(&factor, &(0..40).collect::<Vec<_>>());
+
+        factor.remove(&[17, 3]);
+        factor.remove(&[39, 18, 0]);
+        let mut members: Vec<usize> = (1..39).filter(|i| ![3, 17, 18].contains(i)).collect();
+        factor.close_holes(&members);
+        members.extend([3, 50]);
+        assert!(
+            factor
+                .append(2, |i, j| entry(members[i], members[j]), &workers)
+                .unwrap()
+        );
+        assert_solves(&factor, &members);
+
+        assert!(!factor.append(1, |_, _| -1.0, &workers).unwrap());
+        assert_solves(&factor, &members);
+    }
+}

@@ -1,0 +1,98 @@
+//! Products with four dense lines (columns or rows) at a time. Four streams keep the memory
+//! system busy, and share each load of the vector.
+
+use std::array;
+
+use super::vector::{axpy, dot};
+use super::vectorised;
+
+const WIDTH: usize = 8;
+type Lanes = [f64; WIDTH];
+
+/// Not inlined, for the reason given at `vector::reduce`.
+#[inline(never)]
+fn totals(lanes: &[Lanes; 4]) -> [f64; 4] {
+    lanes.map(|l| ((l[0] + l[4]) + (l[2] + l[6])) + ((l[1] + l[5]) + (l[3] + l[7])))
+}
+
+/// Hands `store(k, [line(k)·v, ‖line(k)‖²])` each `k < count`; the squares only with `SQUARES`.
+#[inline(always)]
+fn products<'a, const SQUARES: bool>(
+    count: usize,
+    line: impl Fn(usize) -> &'a [f64],
+    v: &[f64],
+    mut store: impl FnMut(usize, [f64; 2]),
+) {
+    let length = v.len();
+    if length < WIDTH {
+        return (0..count).for_each(|k| store(k, [dot(v, line(k)), dot(line(k), line(k))]));
+    }
+    let (chunks, tail) = v.as_chunks::<WIDTH>();
+    // The last chunk overlaps the one before it; the mask cancels what is read twice.
+    let mask: Lanes = array::from_fn(|l| f64::from(u8::from(l + tail.len() >= WIDTH)));
+    let last: Lanes = array::from_fn(|l| mask[l] * v[length - WIDTH + l]);
+    for first in (0..count).step_by(4) {
+        let lines: [&[f64]; 4] = array::from_fn(|q| &line((first + q).min(count - 1))[..length]);
+        let (mut dots, mut squares) = ([[0.0; WIDTH]; 4], [[0.0; WIDTH]; 4]);
+        for q in 0..4 {
+            let end = &lines[q][length - WIDTH..];
+            dots[q] = array::from_fn(|l| end[l] * last[l]);
+            squares[q] = array::from_fn(|l| end[l] * mask[l] * end[l]);
+        }
+        let lines: [&[Lanes]; 4] = array::from_fn(|q| &lines[q].as_chunks().0[..chunks.len()]);
+        for (c, v) in chunks.iter().enumerate() {
+            for q in 0..4 {
+                let a = lines[q][c];
+                dots[q] = array::from_fn(|l| dots[q][l] + a[l] * v[l]);
+                if SQUARES {
+                    squares[q] = array::from_fn(|l| squares[q][l] + a[l] * a[l]);
+                }
+            }
+        }
+        let dots = totals(&dots);
+        let squares = if SQUARES { totals(&squares) } else { [0.0; 4] };
+        for q in 0..(count - first).min(4) {
+            store(first + q, [dots[q], squares[q]]);
+        }
+    }
+}
+
+/// The lines of a dense matrix: line `k` starts at `k·stride`.
+#[derive(Clone, Copy)]
+pub struct Lines<'a> {
+    pub values: &'a [f64],
+    pub length: usize,
+    pub stride: usize,
+}
+
+impl<'a> Lines<'a> {
+    #[inline(always)]
+    pub fn get(self, k: usize) -> &'a [f64] {
+        &self.values[k * self.stride..][..self.length]
+    }
+}
+
+vectorised! {
+    /// `out[k] = line(index(k))·v`.
+    pub fn dots(lines: Lines, index: impl Fn(usize) -> usize, v: &[f64], out: &mut [f64]) {
+        products::<false>(out.len(), |k| lines.get(index(k)), v, |k, [dot, _]| out[k] = dot);
+    }
+
+    /// `out[k] = [line(first + k)·v, ‖line(first + k)‖²]`.
+    pub fn dots_and_squares(lines: Lines, first: usize, v: &[f64], out: &mut [[f64; 2]]) {
+        products::<true>(out.len(), |k| lines.get(first + k), v, |k, both| out[k] = both);
+    }
+
+    /// `out += Σ weights[k]·line(k)` over `k` in `indices`.
+    pub fn combine(lines: Lines, indices: &[usize], weights: &[f64], out: &mut [f64]) {
+        let (fours, rest) = indices.as_chunks::<4>();
+        for four in fours {
+            let [a, b, c, d] = four.map(|k| &lines.get(k)[..out.len()]);
+            let w = four.map(|k| weights[k]);
+            for (i, out) in out.iter_mut().enumerate() {
+                *out += (w[0] * a[i] + w[1] * b[i]) + (w[2] * c[i] + w[3] * d[i]);
+            }
+        }
+        rest.iter().for_each(|&k| axpy(weights[k], lines.get(k), out));
+    }
+}
