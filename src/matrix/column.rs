@@ -1,0 +1,152 @@
+//! One column, dense or sparse: `scale · values`.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::linalg::{SPARSE_WORK, sparse, vector};
+
+/// The work of starting on a column, whatever its length.
+pub const OVERHEAD_WORK: f64 = 50.0;
+
+pub struct Column<'a> {
+    /// Strictly ascending. `None` when every row has a value.
+    rows: Option<Cow<'a, [u32]>>,
+    values: Cow<'a, [f64]>,
+    scale: f64,
+    /// What [`recentre`](Self::recentre) took off each value.
+    shift: f64,
+}
+
+impl<'a> Column<'a> {
+    pub fn dense(values: Cow<'a, [f64]>) -> Self {
+        Self {
+            rows: None,
+            values,
+            scale: 1.0,
+            shift: 0.0,
+        }
+    }
+
+    pub fn sparse(rows: Cow<'a, [u32]>, values: Cow<'a, [f64]>) -> Self {
+        Self {
+            rows: Some(rows),
+            ..Self::dense(values)
+        }
+    }
+
+    pub fn rescale(&mut self, scale: f64) {
+        self.scale = scale;
+    }
+
+    /// Subtracts a constant from a column that is nearly constant. Beside an intercept this
+    /// changes nothing but the rounding, which would otherwise swamp the column's curvature.
+    pub fn recentre(&mut self) {
+        let first = self.values[0];
+        if self.rows.is_none()
+            && self
+                .values
+                .iter()
+                .all(|a| (a - first).abs() < 0.01 * first.abs())
+        {
+            self.values = self.values.iter().map(|a| a - first).collect();
+            self.shift = first;
+        }
+    }
+
+    pub fn shift(&self) -> f64 {
+        self.scale * self.shift
+    }
+
+    pub fn entries(&self) -> usize {
+        self.values.len()
+    }
+
+    pub fn work(&self) -> f64 {
+        let each = if self.rows.is_some() {
+            SPARSE_WORK
+        } else {
+            1.0
+        };
+        OVERHEAD_WORK + each * self.entries() as f64
+    }
+
+    /// `aᵀv`.
+    pub fn dot(&self, v: &[f64]) -> f64 {
+        self.scale
+            * match &self.rows {
+                None => vector::dot(&self.values, v),
+                Some(rows) => sparse::dot(rows, &self.values, v),
+            }
+    }
+
+    /// `Σ aᵢwᵢvᵢ`.
+    pub fn weighted_dot(&self, w: &[f64], v: &[f64]) -> f64 {
+        let w = &w[..v.len()];
+        self.scale
+            * match &self.rows {
+                None => vector::triple_dot(&self.values, w, v),
+                Some(rows) => sparse::sums(rows, &self.values, |i, a| [a * w[i] * v[i]])[0],
+            }
+    }
+
+    /// `Σ aᵢ²wᵢ`.
+    pub fn weighted_square(&self, w: &[f64]) -> f64 {
+        let sum = match &self.rows {
+            None => vector::triple_dot(&self.values, w, &self.values),
+            Some(rows) => sparse::sums(rows, &self.values, |i, a| [a * w[i] * a])[0],
+        };
+        self.scale * sum * self.scale
+    }
+
+    /// `v += alpha·a`.
+    pub fn add_to(&self, alpha: f64, v: &mut [f64]) {
+        let alpha = alpha * self.scale;
+        match &self.rows {
+            None => vector::axpy(alpha, &self.values, v),
+            Some(rows) => sparse::scatter(rows, &self.values, v, |_, a| alpha * a),
+        }
+    }
+
+    /// `v += alpha·w∘a`.
+    pub fn add_weighted_to(&self, alpha: f64, w: &[f64], v: &mut [f64]) {
+        let (alpha, w) = (alpha * self.scale, &w[..v.len()]);
+        match &self.rows {
+            None => vector::weighted_axpy(alpha, &self.values, w, v),
+            Some(rows) => sparse::scatter(rows, &self.values, v, |i, a| alpha * a * w[i]),
+        }
+    }
+
+    /// Where the stored entries of the rows in `range` are.
+    #[inline(always)]
+    fn span(&self, range: &Range<usize>) -> Range<usize> {
+        let Some(rows) = &self.rows else {
+            return range.clone();
+        };
+        let before = |row: usize| rows.partition_point(|&i| (i as usize) < row);
+        before(range.start)..before(range.end)
+    }
+
+    /// Visits the stored entries of the rows in `range`, as `(row, value)`.
+    #[inline(always)]
+    pub fn visit(&self, range: Range<usize>, mut visitor: impl FnMut(usize, f64)) {
+        let span = self.span(&range);
+        let values = self.values[span.clone()].iter().map(|a| a * self.scale);
+        match &self.rows {
+            None => range.zip(values).for_each(|(i, a)| visitor(i, a)),
+            Some(rows) => rows[span]
+                .iter()
+                .zip(values)
+                .for_each(|(&i, a)| visitor(i as usize, a)),
+        }
+    }
+
+    /// `out = w∘a` on the rows from `first` on.
+    pub fn write_weighted(&self, first: usize, w: &[f64], out: &mut [f64]) {
+        let range = first..first + out.len();
+        out.fill(0.0);
+        match &self.rows {
+            None => vector::weighted_axpy(self.scale, &self.values[range.clone()], &w[range], out),
+            Some(_) => self.visit(range, |i, a| out[i - first] = a * w[i]),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The matrix as one solve sees it: `A·diag(scales)`, with its threads and its count of products.
+
+use std::cell::{Cell, OnceCell};
+
+use super::{Column, Storage, standardize};
+use crate::error::{Result, fail};
+use crate::linalg::workers::Workers;
+
+pub struct Design<'a> {
+    storage: &'a dyn Storage,
+    pub rows: usize,
+    pub cols: usize,
+    pub workers: Workers,
+    /// One over each column's standard deviation, when standardising.
+    scales: Option<Vec<f64>>,
+    norms: OnceCell<Vec<f64>>,
+    products: Cell<f64>,
+}
+
+impl<'a> Design<'a> {
+    pub fn new(storage: &'a dyn Storage, threads: usize) -> Self {
+        let (rows, cols) = storage.shape();
+        let workers = Workers::new(threads);
+        Self {
+            storage,
+            rows,
+            cols,
+            workers,
+            scales: None,
+            norms: OnceCell::new(),
+            products: Cell::new(0.0),
+        }
+    }
+
+    /// Scales each column to unit variance under `weights`. Nothing is centred: beside an
+    /// intercept, centring would not change the solution.
+    pub fn standardize(&mut self, weights: &[f64]) {
+        self.scales = Some(standardize::scales(self.storage, weights, &self.workers));
+    }
+
+    /// The work of one product.
+    pub fn work(&self) -> f64 {
+        self.storage.work()
+    }
+
+    pub fn column_work(&self, j: usize) -> f64 {
+        self.storage.column_work(j)
+    }
+
+    /// Products with `A` or `Aᵀ` so far. Work on some columns counts as its share of one.
+    pub fn products(&self) -> f64 {
+        self.products.get()
+    }
+
+    pub fn count_products(&self, count: f64) {
+        self.products.set(self.products.get() + count);
+    }
+
+    pub fn count_work(&self, work: f64) {
+        self.count_products(work / self.work());
+    }
+
+    pub fn columns(&self, indices: &[usize]) -> Vec<Column<'a>> {
+        let mut columns = self.storage.columns(indices);
+        if let Some(scales) = &self.scales {
+            columns
+                .iter_mut()
+                .zip(indices)
+                .for_each(|(column, &j)| column.rescale(scales[j]));
+        }
+        columns
+    }
+
+    /// `out += AX`. It can fail because an operator's callback can.
+    pub fn add_product(&self, x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.count_products(1.0);
+        let scaled = self.scales.is_some().then(|| {
+            let mut scaled = x.to_vec();
+            self.apply_scales(&mut scaled);
+            scaled
+        });
+        let x = scaled.as_deref().unwrap_or(x);
+        for (x, out) in x.chunks(self.cols).zip(out.chunks_mut(self.rows)) {
+            self.storage.add_product(x, out, &self.workers);
+        }
+        Ok(())
+    }
+
+    /// `out = AᵀV`. The first call also measures the columns, which checks their values.
+    pub fn adjoint(&self, v: &[f64], out: &mut [f64]) -> Result<()> {
+        self.count_products(1.0);
+        let surveyed = usize::from(self.norms.get().is_none());
+        if surveyed == 1 {
+            self.survey(&v[..self.rows], &mut out[..self.cols])?;
+        }
+        let (v, rest) = (&v[surveyed * self.rows..], &mut out[surveyed * self.cols..]);
+        if !v.is_empty() {
+            self.storage.adjoint(v, rest, &self.workers);
+        }
+        self.apply_scales(out);
+        Ok(())
+    }
+
+    /// Sets the entries of `out = AᵀV` at `coordinates`.
+    pub fn adjoint_on(&self, coordinates: &[usize], v: &[f64], out: &mut [f64]) {
+        for (output, (v, out)) in v
+            .chunks(self.rows)
+            .zip(out.chunks_mut(self.cols))
+            .enumerate()
+        {
+            let own = coordinates
+                .iter()
+                .map(|j| j.wrapping_sub(output * self.cols));
+            let columns: Vec<usize> = own.filter(|&j| j < self.cols).collect();
+            let mut products = vec![0.0; columns.len()];
+            self.storage
+                .adjoint_on(&columns, v, &mut products, &self.workers);
+            for (&j, product) in columns.iter().zip(products) {
+                out[j] = product * self.scales.as_ref().map_or(1.0, |scales| scales[j]);
+            }
+            self.count_work(columns.iter().map(|&j| self.column_work(j)).sum());
+        }
+    }
+
+    /// `‖aⱼ‖` for each column. It costs a pass only if no adjoint has run yet.
+    pub fn norms(&self) -> Result<&[f64]> {
+        if self.norms.get().is_none() {
+            self.adjoint(&vec![0.0; self.rows], &mut vec![0.0; self.cols])?;
+        }
+        Ok(self.norms.get().map_or(&[], Vec::as_slice))
+    }
+
+    /// Multiplies each row of a cols × outputs matrix by its column's scale, which turns our
+    /// coefficients into the caller's.
+    pub fn apply_scales(&self, x: &mut [f64]) {
+        if let Some(scales) = &self.scales {
+            for output in x.chunks_mut(self.cols) {
+                output
+                    .iter_mut()
+                    .zip(scales)
+                    .for_each(|(x, scale)| *x *= scale);
+            }
+        }
+    }
+
+    /// The inverse of [`apply_scales`](Self::apply_scales).
+    pub fn remove_scales(&self, x: &mut [f64]) {
+        if let Some(scales) = &self.scales {
+            x.iter_mut()
+                .zip(scales.iter().cycle())
+                .for_each(|(x, scale)| *x /= scale);
+        }
+    }
+
+    fn survey(&self, v: &[f64], out: &mut [f64]) -> Result<()> {
+        let mut both = vec![[0.0; 2]; self.cols];
+        self.storage.survey(v, &mut both, &self.workers);
+        out.iter_mut()
+            .zip(&both)
+            .for_each(|(out, both)| *out = both[0]);
+        let mut norms: Vec<f64> = both.iter().map(|both| both[1].sqrt()).collect();
+        if let Some(col) = norms.iter().position(|norm| !norm.is_finite()) {
+            return self.blame(col);
+        }
+        self.apply_scales(&mut norms);
+        self.norms.get_or_init(|| norms);
+        Ok(())
+    }
+
+    /// The error for a column whose sum of squares is not finite.
+    fn blame(&self, col: usize) -> Result<()> {
+        let (mut row, mut value) = (0, 0.0_f64);
+        self.storage.columns(&[col])[0].visit(0..self.rows, |i, a| {
+            if value.is_finite() && (a.is_nan() || a.abs() > value.abs()) {
+                (row, value) = (i, a);
+            }
+        });
+        let entry = match self.storage.position(row, col) {
+            Some(k) => format!("values[{k}] (row {row}, column {col}, counting from 0)"),
+            None => format!("the matrix entry in row {row}, column {col} (counting from 0)"),
+        };
+        if value.is_finite() {
+            fail!(
+                InvalidData,
+                "{entry} is {value:e}, whose square overflows: rescale the column"
+            );
+        }
+        fail!(InvalidData, "{entry} is {value}, but must be finite");
+    }
+}

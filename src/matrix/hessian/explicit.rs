@@ -1,0 +1,122 @@
+//! Forms `H` itself. Only the columns of members that have none yet are computed.
+
+use super::{Hessian, Member};
+use crate::error::Result;
+use crate::linalg::square::Square;
+use crate::linalg::vector::axpy;
+use crate::matrix::gram::{self, Factor};
+
+/// `H` may have this many entries, or as many as its members' columns have.
+const ENTRY_ALLOWANCE: f64 = 1e7;
+
+impl Hessian<'_> {
+    /// `H`, if images are explicit.
+    pub fn explicit(&self) -> Option<&Square> {
+        self.terms.explicit.then_some(&self.terms.gram)
+    }
+
+    /// For how many of the leading members `H` is known.
+    pub fn formed(&self) -> usize {
+        self.terms.gram.order()
+    }
+
+    /// The work of forming `H` given its first `known` members; infinite if it would be too large.
+    pub fn forming_work(&self, known: usize) -> f64 {
+        let (members, order) = (&self.selection.members, self.order());
+        let entries = [&members[..known], &members[known..]].map(|members| {
+            members
+                .iter()
+                .map(|member| member.column.entries() as f64)
+                .sum()
+        });
+        if (order as f64).powi(2) > ENTRY_ALLOWANCE.max(entries[0] + entries[1]) {
+            return f64::INFINITY;
+        }
+        if known == order {
+            return 0.0;
+        }
+        let [dense, sparse] = gram::works(self.terms.rows, order, known, entries);
+        // Each new entry is also cleared, summed over threads and mirrored.
+        dense.min(sparse) + 20.0 * ((order - known) * order) as f64
+    }
+
+    /// Makes images explicit; those made before are void. False if `stop` cut it short.
+    pub fn form(&mut self, stop: &dyn Fn() -> bool) -> Result<bool> {
+        let (known, order) = (self.formed(), self.order());
+        if known < order {
+            let mut gram = std::mem::take(&mut self.terms.gram);
+            gram.resize(order)?;
+            if !self.fill(gram.columns_from(known), known, stop) {
+                return Ok(false);
+            }
+            gram.mirror_from(known);
+            self.terms.gram = gram;
+            self.design().count_work(self.selection.work(0..order));
+        }
+        self.terms.explicit = true;
+        Ok(true)
+    }
+
+    fn fill(
+        &self,
+        (out, stride): (&mut [f64], usize),
+        known: usize,
+        stop: &dyn Fn() -> bool,
+    ) -> bool {
+        let (terms, members, workers) =
+            (&self.terms, &self.selection.members, &self.design().workers);
+        let factor = |k: usize, weights| -> Factor {
+            let Member { column, output } = &members[k];
+            (column, terms.of_output(weights, *output))
+        };
+        let roots: Vec<f64> = terms.curvature.diagonal.iter().map(|d| d.sqrt()).collect();
+        out.fill(0.0);
+
+        // The diagonal part of the curvature joins only members of the same output.
+        for output in 0..roots.len() / terms.rows {
+            let own: Vec<usize> = (0..members.len())
+                .filter(|&k| members[k].output == output)
+                .collect();
+            let factors: Vec<Factor> = own.iter().map(|&k| factor(k, &roots)).collect();
+            let first = own.partition_point(|&k| k < known);
+            let whole = own.len() == members.len();
+            let mut block = vec![
+                0.0;
+                if whole {
+                    0
+                } else {
+                    own.len() * (own.len() - first)
+                }
+            ];
+            let target = if whole {
+                (&mut *out, stride)
+            } else {
+                (&mut block[..], own.len())
+            };
+            if !gram::add(1.0, (&factors, first), target, workers, stop) {
+                return false;
+            }
+            for (&j, column) in own[first..].iter().zip(block.chunks(own.len().max(1))) {
+                own.iter()
+                    .zip(column)
+                    .for_each(|(&i, &entry)| out[(j - known) * stride + i] = entry);
+            }
+        }
+        let coupling = &terms.curvature.coupling;
+        if !coupling.is_empty() {
+            let factors: Vec<Factor> = (0..members.len()).map(|k| factor(k, coupling)).collect();
+            if !gram::add(-1.0, (&factors, known), (&mut *out, stride), workers, stop) {
+                return false;
+            }
+        }
+        for intercept in 0..terms.intercept.order() {
+            let border: Vec<f64> = (0..members.len())
+                .map(|k| terms.border(k)[intercept])
+                .collect();
+            for (column, &e) in out.chunks_mut(stride).zip(&border[known..]) {
+                axpy(-e, &border, column);
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,284 @@
+//! The Hessian of the loss on a few coordinates, with the intercept eliminated.
+//!
+//! In the step `d` of the members and `b` of the intercepts, the loss has the quadratic model
+//! `gᵀd + hᵀb + ½dᵀGd + dᵀCb + ½bᵀMb`. With `M = LLᵀ`, `E = CL⁻ᵀ` and `η = L⁻¹h`, the best `b` is
+//! `−L⁻ᵀ(η + Eᵀd)`, which leaves the gradient `g − Eη` and the Hessian `H = G − EEᵀ`. For one
+//! output this centres the columns without touching them.
+//!
+//! Solvers see `H` through *images*: vectors that stand for `Hd` and depend linearly on `d`.
+
+mod explicit;
+mod image;
+
+use super::Design;
+use super::selection::{Member, Selection};
+use crate::error::Result;
+use crate::linalg::cholesky::Cholesky;
+use crate::linalg::square::Square;
+use crate::linalg::vector::{axpy, dot, gather, sum, support, weighted_axpy};
+
+/// The loss's Hessian in the predictors: `diag(diagonalᵢ) − couplingᵢ·couplingᵢᵀ` for row `i`.
+#[derive(Default)]
+pub struct Curvature {
+    /// rows × outputs.
+    pub diagonal: Vec<f64>,
+    /// rows × outputs, or empty where the outputs do not interact.
+    pub coupling: Vec<f64>,
+    /// The value of all of `diagonal`, if it has but one.
+    pub uniform: Option<f64>,
+}
+
+impl Curvature {
+    /// `out += Hessian·change`.
+    pub fn add_product(&self, rows: usize, change: &[f64], out: &mut [f64]) {
+        weighted_axpy(1.0, &self.diagonal, change, out);
+        let mut shared = vec![0.0; rows.min(self.coupling.len())];
+        for (coupling, change) in self.coupling.chunks(rows).zip(change.chunks(rows)) {
+            weighted_axpy(1.0, coupling, change, &mut shared);
+        }
+        for (coupling, out) in self.coupling.chunks(rows).zip(out.chunks_mut(rows)) {
+            weighted_axpy(-1.0, coupling, &shared, out);
+        }
+    }
+}
+
+/// The model's linear terms.
+pub struct Gradient {
+    /// `g − Eη`.
+    pub members: Vec<f64>,
+    /// `η`.
+    pub intercept: Vec<f64>,
+}
+
+/// The model's second-order terms.
+struct Terms {
+    rows: usize,
+    curvature: Curvature,
+    /// `L`, of order 0 without an intercept.
+    intercept: Cholesky,
+    /// For each member measured so far: `Gₖₖ`, `Hₖₖ`, and its row of `E`.
+    measures: Vec<f64>,
+    /// `H` on the leading members.
+    gram: Square,
+    /// Whether images are `Hd` itself, from `gram`.
+    explicit: bool,
+}
+
+pub struct Hessian<'a> {
+    selection: Selection<'a>,
+    has_intercept: bool,
+    terms: Terms,
+}
+
+impl Terms {
+    fn width(&self) -> usize {
+        2 + self.intercept.order()
+    }
+
+    fn border(&self, k: usize) -> &[f64] {
+        &self.measures[k * self.width()..][2..self.width()]
+    }
+
+    fn of_output<'v>(&self, vector: &'v [f64], output: usize) -> &'v [f64] {
+        &vector[output * self.rows..][..self.rows]
+    }
+
+    /// `own` is each predictor's curvature with itself.
+    fn measure(&self, Member { column, output }: &Member, own: &[f64], out: &mut [f64]) {
+        let coupling = &self.curvature.coupling;
+        let (diagonals, border) = out.split_at_mut(2);
+        let own = self.of_output(own, *output);
+        for (other, border) in border.iter_mut().enumerate() {
+            *border = if other == *output {
+                column.dot(own)
+            } else if coupling.is_empty() {
+                0.0
+            } else {
+                -column.weighted_dot(
+                    self.of_output(coupling, *output),
+                    self.of_output(coupling, other),
+                )
+            };
+        }
+        self.intercept.forward(border);
+        let square = column.weighted_square(own);
+        diagonals.copy_from_slice(&[square, (square - dot(border, border)).max(0.0)]);
+    }
+}
+
+impl<'a> Hessian<'a> {
+    /// On no coordinates yet. [`set_curvature`](Self::set_curvature) must come before any use.
+    pub fn new(design: &'a Design<'a>, has_intercept: bool) -> Self {
+        let (curvature, intercept, measures, gram) = Default::default();
+        let terms = Terms {
+            rows: design.rows,
+            curvature,
+            intercept,
+            measures,
+            gram,
+            explicit: false,
+        };
+        Self {
+            selection: Selection::new(design),
+            has_intercept,
+            terms,
+        }
+    }
+
+    pub fn design(&self) -> &'a Design<'a> {
+        self.selection.design
+    }
+
+    pub fn coordinates(&self) -> &[usize] {
+        &self.selection.coordinates
+    }
+
+    pub fn order(&self) -> usize {
+        self.selection.members.len()
+    }
+
+    pub fn curvature(&self) -> &Curvature {
+        &self.terms.curvature
+    }
+
+    /// Keeps the members in `kept`, which ascends, with all that is known of them, and appends
+    /// the coordinates in `added`.
+    pub fn select(&mut self, kept: &[usize], added: &[usize]) {
+        let (width, terms) = (self.terms.width(), &mut self.terms);
+        let measured = &kept[..kept.partition_point(|&k| k * width < terms.measures.len())];
+        terms.measures = measured
+            .iter()
+            .flat_map(|k| &terms.measures[k * width..][..width])
+            .copied()
+            .collect();
+        terms.gram.retain(
+            &kept[..kept.partition_point(|&k| k < terms.gram.order())],
+            false,
+        );
+        terms.explicit &= added.is_empty();
+        self.selection.update(kept, added, self.has_intercept);
+    }
+
+    pub fn set_curvature(&mut self, curvature: Curvature) -> Result<()> {
+        let terms = &mut self.terms;
+        terms.measures.clear();
+        terms.gram.retain(&[], false);
+        terms.explicit = false;
+        terms.intercept = Cholesky::default();
+        if self.has_intercept {
+            let Curvature {
+                diagonal, coupling, ..
+            } = &curvature;
+            let totals: Vec<f64> = diagonal.chunks(terms.rows).map(sum).collect();
+            // Coupled outputs make M singular: shifting all their intercepts changes nothing.
+            let entry = |i: usize, j: usize| match (i == j, coupling.is_empty()) {
+                (true, true) => totals[i].max(f64::MIN_POSITIVE),
+                (false, true) => 0.0,
+                (same, false) => {
+                    let own = if same {
+                        (1.0 + 1e-10) * totals[i] + f64::MIN_POSITIVE
+                    } else {
+                        0.0
+                    };
+                    own - dot(terms.of_output(coupling, i), terms.of_output(coupling, j))
+                }
+            };
+            let mut factor = Cholesky::default();
+            let workers = &self.selection.design.workers;
+            if !factor.append(totals.len(), entry, workers)? {
+                factor.append(totals.len(), |i, j| f64::from(u8::from(i == j)), workers)?;
+            }
+            terms.intercept = factor;
+        }
+        terms.curvature = curvature;
+        Ok(())
+    }
+
+    /// `Hₖₖ`.
+    pub fn diagonal(&self, k: usize) -> f64 {
+        self.terms.measures[k * self.terms.width() + 1]
+    }
+
+    /// `Gₖₖ`: the size against which `Hₖₖ` was rounded.
+    pub fn magnitude(&self, k: usize) -> f64 {
+        self.terms.measures[k * self.terms.width()]
+    }
+
+    /// The linear terms for the loss's gradient `slopes` in the predictors. While each column is
+    /// in cache, this also measures the members that are new or whose curvature is.
+    pub fn gradient(&mut self, slopes: &[f64]) -> Gradient {
+        let (terms, members) = (&self.terms, &self.selection.members);
+        let (width, design) = (terms.width(), self.selection.design);
+        let measured = terms.measures.len() / width;
+        let mut own = std::borrow::Cow::from(&terms.curvature.diagonal);
+        if measured < members.len() && !terms.curvature.coupling.is_empty() {
+            weighted_axpy(
+                -1.0,
+                &terms.curvature.coupling,
+                &terms.curvature.coupling,
+                own.to_mut(),
+            );
+        }
+
+        let mut table = vec![0.0; members.len() * (1 + width)];
+        let mut rows: Vec<&mut [f64]> = table.chunks_mut(1 + width).collect();
+        let work = self.selection.work(0..members.len());
+        let measuring = self.selection.work(measured..members.len()) * (width - 1) as f64;
+        design
+            .workers
+            .fill(work + measuring, &mut rows, |first, rows| {
+                for (k, row) in (first..).zip(rows) {
+                    row[0] = members[k]
+                        .column
+                        .dot(terms.of_output(slopes, members[k].output));
+                    if k >= measured {
+                        terms.measure(&members[k], &own, &mut row[1..]);
+                    }
+                }
+            });
+        design.count_work(work);
+        self.terms.measures.extend(
+            table
+                .chunks(1 + width)
+                .skip(measured)
+                .flat_map(|row| &row[1..]),
+        );
+
+        let terms = &self.terms;
+        let mut intercept: Vec<f64> = slopes.chunks(terms.rows).take(width - 2).map(sum).collect();
+        terms.intercept.forward(&mut intercept);
+        let reduced =
+            |(k, row): (usize, &[f64])| row[0] - image::small_dot(terms.border(k), &intercept);
+        Gradient {
+            members: table.chunks(1 + width).enumerate().map(reduced).collect(),
+            intercept,
+        }
+    }
+
+    /// How the predictors and the intercepts move when the members move by `step`.
+    pub fn consequences(&self, gradient: &Gradient, step: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (terms, members) = (&self.terms, &self.selection.members);
+        let moved = support(step);
+        let mut intercept: Vec<f64> = gradient.intercept.iter().map(|eta| -eta).collect();
+        if self.has_intercept {
+            moved
+                .iter()
+                .for_each(|&k| axpy(-step[k], terms.border(k), &mut intercept));
+            terms.intercept.backward(&mut intercept);
+        }
+        let mut change = vec![0.0; terms.curvature.diagonal.len()];
+        change
+            .chunks_mut(terms.rows)
+            .zip(&intercept)
+            .for_each(|(change, &b)| change.fill(b));
+        let amounts = gather(step, &moved);
+        self.selection.accumulate(&moved, &mut change, |k, change| {
+            let Member { column, output } = &members[moved[k]];
+            column.add_to(amounts[k], &mut change[output * terms.rows..][..terms.rows]);
+        });
+        for &k in moved.iter().filter(|_| self.has_intercept) {
+            intercept[members[k].output] -= step[k] * members[k].column.shift();
+        }
+        (change, intercept)
+    }
+}

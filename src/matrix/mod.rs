@@ -1,0 +1,148 @@
+//! The matrix: its storage, the view that solvers use, and the loss's Hessian on a few columns.
+//!
+//! Dense and sparse meet in [`Storage`] and [`Column`]; nothing above this folder knows which it
+//! has. With several outputs, `x` is cols × outputs and predictors are rows × outputs, both
+//! column-major, and a *coordinate* is an index into `x`.
+
+mod column;
+mod compressed;
+mod dense;
+mod design;
+mod gram;
+mod hessian;
+mod selection;
+mod standardize;
+
+use std::borrow::Cow;
+
+pub use column::Column;
+pub(crate) use dense::extent as dense_extent;
+pub use design::Design;
+pub use hessian::{Curvature, Gradient, Hessian};
+
+use crate::error::{Result, fail};
+use crate::linalg::sparse::Index;
+use crate::linalg::workers::Workers;
+
+/// The most rows or columns: indices inside are 32 bits wide.
+const MAX_DIMENSION: usize = i32::MAX as usize;
+
+/// An explicit matrix `A`.
+pub trait Storage: Send + Sync {
+    /// Rows and columns.
+    fn shape(&self) -> (usize, usize);
+    /// The work of one product with all of `A`.
+    fn work(&self) -> f64;
+    /// The work of reading column `j` by itself.
+    fn column_work(&self, j: usize) -> f64;
+    /// The columns in `indices`, borrowed where the storage allows.
+    fn columns(&self, indices: &[usize]) -> Vec<Column<'_>>;
+    /// `out += Ax`, for one output.
+    fn add_product(&self, x: &[f64], out: &mut [f64], workers: &Workers);
+    /// `out = AᵀV`, for any number of outputs.
+    fn adjoint(&self, v: &[f64], out: &mut [f64], workers: &Workers);
+    /// `out[k] = aⱼ·v` for `j = indices[k]`.
+    fn adjoint_on(&self, indices: &[usize], v: &[f64], out: &mut [f64], workers: &Workers);
+    /// `out[j] = [aⱼ·v, ‖aⱼ‖²]`, in one pass.
+    fn survey(&self, v: &[f64], out: &mut [[f64; 2]], workers: &Workers);
+    /// Where entry `(row, col)` is in the caller's values, if that is known.
+    fn position(&self, _row: usize, _col: usize) -> Option<usize> {
+        None
+    }
+}
+
+/// The order of a dense matrix's entries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    /// Entry `(i, j)` is at `i + j·leading_dim`.
+    ColumnMajor,
+    /// Entry `(i, j)` is at `i·leading_dim + j`.
+    RowMajor,
+}
+
+/// The matrix `A` of a [`Problem`](crate::Problem). It borrows the caller's arrays.
+pub struct Matrix<'a>(pub(crate) Box<dyn Storage + 'a>);
+
+impl<'a> Matrix<'a> {
+    /// A dense matrix, used in place. Its values are checked by the first pass of a solve.
+    pub fn from_dense(
+        rows: usize,
+        cols: usize,
+        values: &'a [f64],
+        layout: Layout,
+        leading_dim: usize,
+    ) -> Result<Self> {
+        dense::new(check_shape(rows, cols)?, values.into(), layout, leading_dim)
+    }
+
+    /// Compressed sparse columns, used in place. `starts` has `cols + 1` entries; it and
+    /// `indices` count from `index_base`, 0 or 1. Indices may be unsorted, and repeats add up.
+    pub fn from_csc<I: Index>(
+        rows: usize,
+        cols: usize,
+        starts: &[I],
+        indices: &'a [I],
+        values: &'a [f64],
+        index_base: usize,
+    ) -> Result<Self> {
+        compressed::by_columns(
+            check_shape(rows, cols)?,
+            starts,
+            indices,
+            values,
+            index_base,
+        )
+    }
+
+    /// Compressed sparse rows, as [`from_csc`](Self::from_csc). They are copied into columns.
+    pub fn from_csr<I: Index>(
+        rows: usize,
+        cols: usize,
+        starts: &[I],
+        indices: &'a [I],
+        values: &'a [f64],
+        index_base: usize,
+    ) -> Result<Self> {
+        compressed::by_rows(
+            check_shape(rows, cols)?,
+            starts,
+            indices,
+            values,
+            index_base,
+        )
+    }
+
+    /// Rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        self.0.shape()
+    }
+}
+
+/// A matrix that owns its column-major values.
+pub fn owning_dense(rows: usize, cols: usize, values: Vec<f64>) -> Result<Matrix<'static>> {
+    dense::new(
+        check_shape(rows, cols)?,
+        Cow::Owned(values),
+        Layout::ColumnMajor,
+        rows,
+    )
+}
+
+/// A matrix that owns its sparse arrays.
+pub fn owning_sparse(matrix: sprs::CsMatI<f64, u32, usize>) -> Result<Matrix<'static>> {
+    let shape = check_shape(matrix.rows(), matrix.cols())?;
+    let (starts, indices, values) = matrix.into_csc().into_raw_storage();
+    compressed::owning(shape, starts, indices, values)
+}
+
+pub(crate) fn check_shape(rows: usize, cols: usize) -> Result<(usize, usize)> {
+    for (name, size) in [("rows", rows), ("cols", cols)] {
+        if !(1..=MAX_DIMENSION).contains(&size) {
+            fail!(
+                InvalidData,
+                "{name} is {size}, but must be from 1 to {MAX_DIMENSION}"
+            );
+        }
+    }
+    Ok((rows, cols))
+}
