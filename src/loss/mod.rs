@@ -1,0 +1,120 @@
+//! Smooth losses of the predictors: `f(z) = Σᵢ wᵢ·loss(yᵢ, zᵢ)`, with the weights normalised.
+//!
+//! A new loss is one file and one line of [`LOSSES`]. One that acts on each predictor by itself
+//! implements [`pointwise::Pointwise`].
+
+mod logistic;
+mod pointwise;
+mod squared;
+
+use std::sync::Arc;
+
+use crate::error::{Result, fail};
+use crate::linalg::vector::{max_abs, scale, sum};
+use crate::matrix::Curvature;
+use crate::settings::Settings;
+
+type Builder = fn(Observations, &Settings) -> Result<Box<dyn Loss>>;
+
+pub const LOSSES: &[(&str, Link, Builder)] = &[
+    ("squared", Link::Identity, squared::build),
+    ("logistic", Link::Logit, logistic::build),
+];
+
+/// How a loss's predictor stands for the mean of its response.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    Identity,
+    /// The probability of the larger of two labels.
+    Logit,
+    Log,
+    /// One output for each distinct label, ascending.
+    Softmax,
+}
+
+/// Predictors, slopes and dual points are all rows × outputs, column-major.
+pub trait Loss: Send + Sync {
+    /// The number of predictors for each row.
+    fn outputs(&self) -> usize;
+
+    /// Whether the curvature is the same everywhere.
+    fn is_quadratic(&self) -> bool;
+
+    /// `f(z)`, with `∇f(z)` into `slopes`. Infinite where it overflows.
+    fn evaluate(&self, z: &[f64], slopes: &mut [f64]) -> f64;
+
+    /// `∇²f(z)`. A positive `damping` adds curvature in proportion to each row's slope, so that a
+    /// Newton step stays finite where the loss is flat.
+    fn curvature(&self, z: &[f64], damping: f64) -> Curvature;
+
+    /// For each row, a bound on the curvature at any predictor, if there is one.
+    fn curvature_bounds(&self) -> Option<Vec<f64>>;
+
+    /// `f*(scale·dual)`, which is infinite outside its domain and finite at zero.
+    fn conjugate(&self, dual: &[f64], scale: f64) -> f64;
+
+    /// The largest factor, at most 1, that brings `dual` into a bounded domain of `f*`.
+    fn dual_scale(&self, dual: &[f64]) -> f64;
+
+    /// Whether `f` decreases for ever along `direction`, but for entries under `slack` in size.
+    fn recedes(&self, direction: &[f64], slack: f64) -> bool;
+}
+
+/// The responses, rows × responses, and the rows' normalised weights.
+#[derive(Clone)]
+pub struct Observations {
+    pub y: Arc<[f64]>,
+    pub weights: Vec<f64>,
+}
+
+impl Observations {
+    pub fn new(rows: usize, settings: &Settings) -> Result<Self> {
+        let Some(y) = settings.vector("y").cloned() else {
+            fail!(
+                InvalidParameter,
+                "y is not set: give one response for each of the {rows} rows"
+            );
+        };
+        if y.len() % rows != 0 {
+            fail!(
+                InvalidData,
+                "y has length {}, but the matrix has {rows} rows",
+                y.len()
+            );
+        }
+        let given = settings.sized("weights", &[(rows, "one for each row")])?;
+        let mut weights = given.map_or_else(|| vec![1.0; rows], <[f64]>::to_vec);
+        let largest = max_abs(&weights);
+        if largest == 0.0 {
+            fail!(InvalidData, "weights are all zero");
+        }
+        if settings.flag("average") {
+            weights.iter_mut().for_each(|weight| *weight /= largest);
+            scale(1.0 / sum(&weights), &mut weights);
+        }
+        Ok(Self { y, weights })
+    }
+
+    /// Refuses several responses, on behalf of `loss`.
+    fn expect_one_response(&self, loss: &str) -> Result<()> {
+        let (length, rows) = (self.y.len(), self.weights.len());
+        if length != rows {
+            fail!(
+                InvalidData,
+                "y has length {length}, but the {loss} loss takes one response for each of the {rows} rows"
+            );
+        }
+        Ok(())
+    }
+}
+
+pub fn build(observations: Observations, settings: &Settings) -> Result<Box<dyn Loss>> {
+    let name = settings.text("loss");
+    match LOSSES.iter().find(|loss| loss.0 == name) {
+        Some((_, _, build)) => build(observations, settings),
+        None => fail!(
+            InvalidParameter,
+            "loss = {name} is not a smooth loss of the predictors"
+        ),
+    }
+}

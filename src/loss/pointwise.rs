@@ -1,0 +1,179 @@
+//! Turns the scalar formulas of a loss into vectorised loops over all predictors.
+
+use super::{Loss, Observations};
+use crate::linalg::vector::{max_abs, sum};
+use crate::linalg::vectorised;
+use crate::matrix::Curvature;
+
+/// Terms are summed in blocks of this many, which also keeps the rounding of a long sum small.
+const BLOCK: usize = 256;
+
+/// A loss of one predictor `z` and one response `y`. For the loops to vectorise, each formula must
+/// be `#[inline(always)]` and use `linalg::elementary`.
+pub trait Pointwise: Copy + Send + Sync + 'static {
+    const QUADRATIC: bool = false;
+    /// The largest second derivative.
+    const CURVATURE_BOUND: Option<f64>;
+
+    /// The value, and the first and second derivative in `z`.
+    fn terms(self, z: f64, y: f64) -> [f64; 3];
+
+    /// `sup_z (uz − loss(z, y))`.
+    fn conjugate(self, u: f64, y: f64) -> f64;
+
+    /// The sign of `z` toward which the loss decreases for ever, or 0 if it has a minimum.
+    fn downhill(self, _y: f64) -> f64 {
+        0.0
+    }
+
+    /// The change in `z` over which the curvature changes much.
+    fn reach(self) -> f64 {
+        1.0
+    }
+
+    /// The radius of the conjugate's domain, if that is an interval around zero.
+    fn largest_slope(self) -> f64 {
+        f64::INFINITY
+    }
+}
+
+struct Summed<P> {
+    term: P,
+    observations: Observations,
+    uniform_weight: Option<f64>,
+}
+
+pub fn summed(term: impl Pointwise, observations: Observations) -> Box<dyn Loss> {
+    let first = observations.weights[0];
+    let uniform_weight = observations
+        .weights
+        .iter()
+        .all(|&weight| weight == first)
+        .then_some(first);
+    Box::new(Summed {
+        term,
+        observations,
+        uniform_weight,
+    })
+}
+
+/// A row of weight zero counts for nothing, even where its term overflows.
+#[inline(always)]
+fn weighted(weight: f64, term: f64) -> f64 {
+    if weight == 0.0 { 0.0 } else { weight * term }
+}
+
+vectorised! {
+    fn evaluate<P: Pointwise>(term: P, [z, y, w]: [&[f64]; 3], slopes: &mut [f64]) -> f64 {
+        let mut values = [0.0; BLOCK];
+        for ((((value, slope), &z), &y), &w) in values.iter_mut().zip(slopes).zip(z).zip(y).zip(w) {
+            let terms = term.terms(z, y);
+            (*value, *slope) = (weighted(w, terms[0]), weighted(w, terms[1]));
+        }
+        sum(&values[..z.len()])
+    }
+
+    fn curvature<P: Pointwise>(term: P, [z, y, w]: [&[f64]; 3], damping: f64, out: &mut [f64]) {
+        for (((out, &z), &y), &w) in out.iter_mut().zip(z).zip(y).zip(w) {
+            let [_, slope, curvature] = term.terms(z, y);
+            *out = weighted(w, curvature + damping * slope.abs());
+        }
+    }
+
+    fn conjugate<P: Pointwise>(term: P, [dual, y, w]: [&[f64]; 3], scale: f64) -> f64 {
+        let mut values = [0.0; BLOCK];
+        for (((value, &dual), &y), &w) in values.iter_mut().zip(dual).zip(y).zip(w) {
+            *value = weighted(w, term.conjugate(scale * dual / w, y));
+        }
+        sum(&values[..dual.len()])
+    }
+}
+
+impl<P> Summed<P> {
+    /// Blocks of `[vector, y, weights]`, each with the position where it starts.
+    fn blocks<'v>(&'v self, vector: &'v [f64]) -> impl Iterator<Item = (usize, [&'v [f64]; 3])> {
+        let Observations { y, weights } = &self.observations;
+        (0..y.len()).step_by(weights.len()).flat_map(move |output| {
+            (output..)
+                .step_by(BLOCK)
+                .zip(weights.chunks(BLOCK))
+                .map(move |(start, w)| {
+                    (
+                        start,
+                        [&vector[start..][..w.len()], &y[start..][..w.len()], w],
+                    )
+                })
+        })
+    }
+}
+
+impl<P: Pointwise> Loss for Summed<P> {
+    fn outputs(&self) -> usize {
+        self.observations.y.len() / self.observations.weights.len()
+    }
+
+    fn is_quadratic(&self) -> bool {
+        P::QUADRATIC
+    }
+
+    fn evaluate(&self, z: &[f64], slopes: &mut [f64]) -> f64 {
+        self.blocks(z)
+            .map(|(start, block)| evaluate(self.term, block, &mut slopes[start..]))
+            .sum()
+    }
+
+    fn curvature(&self, z: &[f64], damping: f64) -> Curvature {
+        let damping = if P::QUADRATIC {
+            0.0
+        } else {
+            damping / self.term.reach()
+        };
+        let mut diagonal = vec![0.0; z.len()];
+        for (start, block) in self.blocks(z) {
+            curvature(self.term, block, damping, &mut diagonal[start..]);
+        }
+        let uniform = (P::QUADRATIC && self.uniform_weight.is_some()).then(|| diagonal[0]);
+        Curvature {
+            diagonal,
+            coupling: Vec::new(),
+            uniform,
+        }
+    }
+
+    fn curvature_bounds(&self) -> Option<Vec<f64>> {
+        P::CURVATURE_BOUND.map(|bound| {
+            self.observations
+                .weights
+                .iter()
+                .map(|w| w * bound)
+                .collect()
+        })
+    }
+
+    fn conjugate(&self, dual: &[f64], scale: f64) -> f64 {
+        self.blocks(dual)
+            .map(|(_, block)| conjugate(self.term, block, scale))
+            .sum()
+    }
+
+    fn dual_scale(&self, dual: &[f64]) -> f64 {
+        let limit = self.term.largest_slope();
+        if limit.is_infinite() {
+            return 1.0;
+        }
+        let weights = self.observations.weights.iter().cycle();
+        let slopes: Vec<f64> = dual.iter().zip(weights).map(|(dual, w)| dual / w).collect();
+        // `max_abs` passes over the 0/0 of a dropped row.
+        ((1.0 - 4.0 * f64::EPSILON) * limit / max_abs(&slopes)).min(1.0)
+    }
+
+    fn recedes(&self, direction: &[f64], slack: f64) -> bool {
+        let Observations { y, weights } = &self.observations;
+        let rows = direction.iter().zip(y.iter()).zip(weights.iter().cycle());
+        let mut moving = rows
+            .filter(|&((change, _), &w)| w > 0.0 && change.abs() > slack)
+            .peekable();
+        moving.peek().is_some()
+            && moving.all(|((change, &y), _)| change * self.term.downhill(y) > 0.0)
+    }
+}

@@ -1,0 +1,28 @@
+//! `½(z − y)²`, for one response or several. Its conjugate is `½u² + uy`.
+
+use super::pointwise::{Pointwise, summed};
+use super::{Loss, Observations};
+use crate::error::Result;
+use crate::settings::Settings;
+
+#[derive(Clone, Copy)]
+struct Squared;
+
+pub fn build(observations: Observations, _: &Settings) -> Result<Box<dyn Loss>> {
+    Ok(summed(Squared, observations))
+}
+
+impl Pointwise for Squared {
+    const QUADRATIC: bool = true;
+    const CURVATURE_BOUND: Option<f64> = Some(1.0);
+
+    #[inline(always)]
+    fn terms(self, z: f64, y: f64) -> [f64; 3] {
+        [0.5 * (z - y) * (z - y), z - y, 1.0]
+    }
+
+    #[inline(always)]
+    fn conjugate(self, u: f64, y: f64) -> f64 {
+        u * (0.5 * u + y)
+    }
+}

@@ -1,0 +1,100 @@
+//! The box `lower ≤ x ≤ upper`.
+
+use super::per_coordinate;
+use crate::error::{Result, fail};
+use crate::linalg::vector::gather;
+use crate::matrix::Design;
+use crate::settings::Settings;
+
+pub const OPEN: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+
+#[derive(Clone, Default)]
+pub struct Bounds(Option<[Vec<f64>; 2]>);
+
+impl Bounds {
+    /// The user's bounds, in the user's units.
+    pub fn given(settings: &Settings, cols: usize, outputs: usize) -> Result<Self> {
+        let lower = per_coordinate(settings, "lower", cols, outputs)?;
+        let upper = per_coordinate(settings, "upper", cols, outputs)?;
+        if lower.is_none() && upper.is_none() {
+            return Ok(Self(None));
+        }
+        let lower = lower.unwrap_or_else(|| vec![OPEN.0; cols * outputs]);
+        let upper = upper.unwrap_or_else(|| vec![OPEN.1; cols * outputs]);
+        if let Some(j) = (0..lower.len()).find(|&j| lower[j] > upper[j]) {
+            fail!(
+                InvalidData,
+                "lower[{j}] is {}, above upper[{j}], which is {}",
+                lower[j],
+                upper[j]
+            );
+        }
+        Ok(Self(Some([lower, upper])))
+    }
+
+    /// The user's bounds in the units of `design`, with the `excluded` coordinates held at zero.
+    pub fn new(
+        settings: &Settings,
+        design: &Design,
+        outputs: usize,
+        excluded: &[usize],
+    ) -> Result<Self> {
+        let mut bounds = Self::given(settings, design.cols, outputs)?;
+        for &j in excluded {
+            let (lower, upper) = bounds.of(j);
+            if lower > 0.0 || upper < 0.0 {
+                fail!(
+                    InvalidData,
+                    "penalty_factors excludes coefficient {j}, but lower[{j}] = {lower} and upper[{j}] = {upper} keep it from zero"
+                );
+            }
+            let open = || [OPEN.0, OPEN.1].map(|bound| vec![bound; design.cols * outputs]);
+            bounds
+                .0
+                .get_or_insert_with(open)
+                .iter_mut()
+                .for_each(|side| side[j] = 0.0);
+        }
+        bounds
+            .0
+            .iter_mut()
+            .flatten()
+            .for_each(|side| design.remove_scales(side));
+        Ok(bounds)
+    }
+
+    /// The lower and the upper bounds, unless all are infinite.
+    pub fn sides(&self) -> Option<[&[f64]; 2]> {
+        self.0
+            .as_ref()
+            .map(|[lower, upper]| [&lower[..], &upper[..]])
+    }
+
+    #[inline]
+    pub fn of(&self, j: usize) -> (f64, f64) {
+        self.0
+            .as_ref()
+            .map_or(OPEN, |[lower, upper]| (lower[j], upper[j]))
+    }
+
+    pub fn project(&self, x: &mut [f64]) {
+        if let Some([lower, upper]) = &self.0 {
+            for ((x, &lower), &upper) in x.iter_mut().zip(lower).zip(upper) {
+                *x = x.clamp(lower, upper);
+            }
+        }
+    }
+
+    pub fn restrict(&self, coordinates: &[usize]) -> Self {
+        Self(
+            self.sides()
+                .map(|sides| sides.map(|side| gather(side, coordinates))),
+        )
+    }
+}
+
+/// Whether `x` rests on the bound that `force` pushes it toward.
+#[inline(always)]
+pub fn is_blocked(x: f64, force: f64, (lower, upper): (f64, f64)) -> bool {
+    ((force >= 0.0) & (x >= upper)) | ((force <= 0.0) & (x <= lower))
+}

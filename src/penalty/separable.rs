@@ -1,0 +1,277 @@
+//! The penalties `l1` and `l2`, and the elastic net between them: for each coordinate,
+//! `a·|x| + b/2·x²` on an interval, with `a = factor·λ·share` and `b = factor·λ·(1 − share)`.
+
+use super::bounds::OPEN;
+use super::{Bounds, Jacobian, Penalty, Structure, is_blocked, per_coordinate};
+use crate::error::Result;
+use crate::linalg::vector::{fold_lanes, gather, larger, positions};
+use crate::linalg::vectorised;
+use crate::matrix::Design;
+use crate::settings::Settings;
+
+/// No lambda makes a ridge solution zero. As in glmnet, `lambda_max` is then that of this share.
+pub const RIDGE_SHARE: f64 = 1e-3;
+
+pub struct Separable {
+    lambda: f64,
+    /// The share of `|x|`.
+    share: f64,
+    factors: Vec<f64>,
+    bounds: Bounds,
+}
+
+pub fn l1(settings: &Settings, design: &Design, outputs: usize) -> Result<Box<dyn Penalty>> {
+    build(settings.real("l1_ratio"), settings, design, outputs)
+}
+
+pub fn l2(settings: &Settings, design: &Design, outputs: usize) -> Result<Box<dyn Penalty>> {
+    build(0.0, settings, design, outputs)
+}
+
+fn build(
+    share: f64,
+    settings: &Settings,
+    design: &Design,
+    outputs: usize,
+) -> Result<Box<dyn Penalty>> {
+    let given = per_coordinate(settings, "penalty_factors", design.cols, outputs)?;
+    let excluded = given.as_ref().map_or(Vec::new(), |given| {
+        positions([given], |[factor]| factor.is_infinite())
+    });
+    let mut factors = given.unwrap_or_else(|| vec![1.0; design.cols * outputs]);
+    excluded.iter().for_each(|&j| factors[j] = 1.0);
+    let bounds = Bounds::new(settings, design, outputs, &excluded)?;
+    Ok(Box::new(Separable {
+        lambda: 0.0,
+        share,
+        factors,
+        bounds,
+    }))
+}
+
+/// The penalty of one coordinate: `absolute·|x| + ridge/2·x²` within `bounds`.
+#[derive(Clone, Copy)]
+pub struct Term {
+    pub absolute: f64,
+    pub ridge: f64,
+    pub bounds: (f64, f64),
+}
+
+impl Term {
+    #[inline(always)]
+    pub fn value(self, x: f64) -> f64 {
+        (self.absolute + 0.5 * self.ridge * x.abs()) * x.abs()
+    }
+
+    /// `argmin_x curvature/2·x² − pull·x + value(x)`, which is infinite if nothing stops `x`.
+    #[inline(always)]
+    pub fn minimiser(self, curvature: f64, pull: f64) -> f64 {
+        let excess = pull.abs() - self.absolute;
+        let free = if excess > 0.0 {
+            excess.copysign(pull) / (curvature + self.ridge)
+        } else {
+            0.0
+        };
+        -larger(-larger(free, self.bounds.0), -self.bounds.1)
+    }
+
+    /// The interval around `x` on which the term is smooth, unless `x` is at a kink or a bound.
+    #[inline]
+    pub fn piece(self, x: f64) -> Option<(f64, f64)> {
+        let (lower, upper) = match self.bounds {
+            bounds if self.absolute == 0.0 => bounds,
+            (lower, upper) if x > 0.0 => (lower.max(0.0), upper),
+            (lower, upper) => (lower, upper.min(0.0)),
+        };
+        (lower < x && x < upper).then_some((lower, upper))
+    }
+
+    /// The derivative inside a [`piece`](Self::piece).
+    #[inline]
+    pub fn slope(self, x: f64) -> f64 {
+        self.absolute.copysign(x) + self.ridge * x
+    }
+}
+
+impl Separable {
+    #[inline(always)]
+    fn term_from(&self, factor: f64, bounds: (f64, f64)) -> Term {
+        let (absolute, ridge) = (self.lambda * self.share, self.lambda * (1.0 - self.share));
+        Term {
+            absolute: factor * absolute,
+            ridge: factor * ridge,
+            bounds,
+        }
+    }
+
+    #[inline(always)]
+    pub fn term(&self, j: usize) -> Term {
+        self.term_from(self.factors[j], self.bounds.of(j))
+    }
+
+    /// The largest `|force|/factor` that the penalty alone must hold.
+    fn gauge(&self, x: &[f64], force: &[f64]) -> f64 {
+        fold(self, [x, force], larger, |factor, bounds, [x, force]| {
+            if (factor == 0.0) | is_blocked(x, force, bounds) {
+                0.0
+            } else {
+                force.abs() / factor
+            }
+        })
+    }
+}
+
+vectorised! {
+    /// Combines `each(factor, bounds, [x, v])` over the coordinates.
+    fn fold(
+        penalty: &Separable,
+        [x, v]: [&[f64]; 2],
+        combine: impl Fn(f64, f64) -> f64,
+        each: impl Fn(f64, (f64, f64), [f64; 2]) -> f64,
+    ) -> f64 {
+        let factors = &penalty.factors[..];
+        match penalty.bounds.sides() {
+            None => fold_lanes([factors, x, v], |[f, x, v]| each(f, OPEN, [x, v]), combine),
+            Some([lower, upper]) => {
+                fold_lanes([factors, lower, upper, x, v], |[f, l, u, x, v]| each(f, (l, u), [x, v]), combine)
+            }
+        }
+    }
+
+    fn prox(penalty: &Separable, step: f64, v: &mut [f64]) {
+        for (v, &factor) in v.iter_mut().zip(&penalty.factors) {
+            *v = penalty.term_from(step * factor, OPEN).minimiser(1.0, *v);
+        }
+    }
+
+    fn undecided(factors: &[f64], x: &[f64], magnitudes: &[f64], threshold: f64) -> Vec<usize> {
+        positions([factors, x, magnitudes], |[factor, x, size]| (x != 0.0) | (size >= factor * threshold) | size.is_nan())
+    }
+
+    fn urgencies([factors, x, force, norms]: [&[f64]; 4], threshold: f64, out: &mut [f64]) {
+        for ((((out, factor), x), force), norm) in out.iter_mut().zip(factors).zip(x).zip(force).zip(norms) {
+            let urgency = (force.abs() - factor * threshold) / norm;
+            *out = if (*x != 0.0) | (factor * threshold == 0.0) { f64::INFINITY } else { urgency };
+        }
+    }
+}
+
+impl Penalty for Separable {
+    fn set_lambda(&mut self, lambda: f64) {
+        self.lambda = lambda;
+    }
+
+    fn value(&self, x: &[f64]) -> f64 {
+        fold(
+            self,
+            [x, x],
+            |a, b| a + b,
+            |factor, bounds, [x, _]| self.term_from(factor, bounds).value(x),
+        )
+    }
+
+    fn prox(&self, step: f64, v: &mut [f64]) {
+        prox(self, step, v);
+        self.bounds.project(v);
+    }
+
+    fn prox_jacobian(&self, step: f64, v: &[f64]) -> Jacobian<'_> {
+        let mut slopes = v.to_vec();
+        self.prox(step, &mut slopes);
+        for (j, slope) in slopes.iter_mut().enumerate() {
+            let term = self.term(j);
+            *slope = term
+                .piece(*slope)
+                .map_or(0.0, |_| 1.0 / (1.0 + step * term.ridge));
+        }
+        Jacobian::Diagonal(slopes)
+    }
+
+    fn bounds(&self) -> &Bounds {
+        &self.bounds
+    }
+
+    fn unpenalised_blocks(&self) -> Vec<usize> {
+        positions([&self.factors], |[factor]| factor == 0.0)
+    }
+
+    fn lambda_max(&self, x: &[f64], force: &[f64]) -> f64 {
+        self.gauge(x, force)
+            / if self.share > 0.0 {
+                self.share
+            } else {
+                RIDGE_SHARE
+            }
+    }
+
+    fn dual_scale(&self, x: &[f64], force: &[f64]) -> f64 {
+        // Short of the edge by a little, so that rounding leaves the point inside.
+        ((1.0 - 4.0 * f64::EPSILON) * self.lambda * self.share / self.gauge(x, force)).min(1.0)
+    }
+
+    fn conjugate(&self, x: &[f64], force: &[f64], scale: f64) -> f64 {
+        fold(
+            self,
+            [x, force],
+            |a, b| a + b,
+            |factor, bounds, [x, force]| {
+                let (term, pull) = (self.term_from(factor, bounds), scale * force);
+                let best = if factor == 0.0 {
+                    x
+                } else {
+                    term.minimiser(0.0, pull)
+                };
+                if best.abs() == f64::INFINITY {
+                    f64::INFINITY
+                } else {
+                    pull * best - term.value(best)
+                }
+            },
+        )
+    }
+
+    fn undecided(&self, x: &[f64], magnitudes: &[f64]) -> Vec<usize> {
+        undecided(&self.factors, x, magnitudes, self.lambda * self.share)
+    }
+
+    fn urgencies(&self, x: &[f64], force: &[f64], norms: &[f64], margin: f64) -> Vec<f64> {
+        let mut out = vec![0.0; x.len()];
+        for start in (0..x.len()).step_by(norms.len()) {
+            let slices = [&self.factors[start..], &x[start..], &force[start..], norms];
+            urgencies(slices, margin * self.lambda * self.share, &mut out[start..]);
+        }
+        if self.bounds.sides().is_some() {
+            for (j, out) in out
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, out)| out.is_finite())
+            {
+                if is_blocked(x[j], force[j], self.bounds.of(j)) {
+                    *out = 0.0;
+                }
+            }
+        }
+        out
+    }
+
+    fn coordinates(&self, blocks: &[usize]) -> Vec<usize> {
+        blocks.to_vec()
+    }
+
+    fn block_size(&self, _: usize) -> usize {
+        1
+    }
+
+    fn restrict(&self, blocks: &[usize]) -> Box<dyn Penalty> {
+        let (factors, bounds) = (gather(&self.factors, blocks), self.bounds.restrict(blocks));
+        Box::new(Self {
+            factors,
+            bounds,
+            ..*self
+        })
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        Structure::Separable(self)
+    }
+}
