@@ -1,0 +1,238 @@
+//! The duality gap, worked out afresh from a point.
+//!
+//! For any `θ` that sums to zero over the rows of each intercept,
+//! `D(θ) = θᵀoffset − f*(θ) − g*(−Aᵀθ)` is at most the optimum, so `F(x) − D(θ)` bounds the error
+//! of `x`. We take `θ = ∇f(z)`, project it so that it pushes no intercept or unpenalised
+//! coefficient, and shrink it until `D` is finite. `θ = 0` is always a valid last resort.
+
+use super::projection::{Projection, project};
+use super::screen::Screen;
+use super::{Objective, Point};
+use crate::error::Result;
+use crate::linalg::vector::{absolute_dot, count_nonzeros, dot, norm, scale, sum};
+use crate::penalty::is_blocked;
+
+/// The figures by which the driver judges a point, whatever the kind of problem.
+#[derive(Clone, Copy)]
+pub struct Assessment {
+    pub objective: f64,
+    /// NaN where no dual is to be had.
+    pub gap: f64,
+    /// The rounding error of the objective: a gap this small is as good as none.
+    pub floor: f64,
+    /// A measure of error, free of units, that must also be within `tol`: how far a constraint is
+    /// from holding or, where there is no gap, the gradient from vanishing.
+    pub defect: f64,
+    pub nonzeros: usize,
+}
+
+/// An [`Assessment`], and the vectors behind it, from which a method can go on.
+pub struct Certificate {
+    pub assessment: Assessment,
+    pub predictors: Vec<f64>,
+    /// `f` and `∇f` at the predictors.
+    pub loss: f64,
+    pub slopes: Vec<f64>,
+    /// `−Aᵀθ` before shrinking. For a block that is proved to stay at zero, only an estimate.
+    pub force: Vec<f64>,
+    projection: Projection,
+    shrinkage: f64,
+}
+
+impl Certificate {
+    /// The dual point behind the gap.
+    pub fn dual(&self) -> Vec<f64> {
+        let mut dual = self.projection.applied_to(&self.slopes).to_vec();
+        scale(self.shrinkage, &mut dual);
+        dual
+    }
+}
+
+pub struct Certifier {
+    screen: Screen,
+    unpenalised: Vec<usize>,
+    /// `‖∇f‖` at the first point: the yardstick where there is no gap.
+    first_slopes: Option<f64>,
+}
+
+impl Certifier {
+    pub fn new(objective: &Objective) -> Self {
+        Self {
+            screen: Screen::default(),
+            unpenalised: objective
+                .penalty
+                .coordinates(&objective.penalty.unpenalised_blocks()),
+            first_slopes: None,
+        }
+    }
+
+    pub fn certify(&mut self, objective: &Objective, point: &Point) -> Result<Certificate> {
+        let predictors = objective.predictors(point)?;
+        let (loss, slopes) = objective.finite_loss(&predictors)?;
+        self.first_slopes.get_or_insert_with(|| norm(&slopes));
+        let projection = project(objective, &point.x, &self.unpenalised, &predictors, &slopes)?;
+        let force = self
+            .screen
+            .force(objective, &point.x, projection.applied_to(&slopes))?;
+        let assessment = Assessment {
+            objective: 0.0,
+            gap: 0.0,
+            floor: 0.0,
+            defect: 0.0,
+            nonzeros: count_nonzeros(&point.x),
+        };
+        let mut certificate = Certificate {
+            assessment,
+            predictors,
+            loss,
+            slopes,
+            force,
+            projection,
+            shrinkage: 1.0,
+        };
+        self.reassess(objective, point, &mut certificate)?;
+        Ok(certificate)
+    }
+
+    /// Works out the figures at the objective's lambda. The force must hold for that lambda: it
+    /// does at any lambda as large as the one that it was made at.
+    pub fn reassess(
+        &self,
+        objective: &Objective,
+        point: &Point,
+        certificate: &mut Certificate,
+    ) -> Result<()> {
+        let value = certificate.loss + objective.penalty.value(&point.x);
+        let rounding = f64::EPSILON
+            * (value.abs() + absolute_dot(&certificate.slopes, &certificate.predictors));
+        (
+            certificate.assessment.objective,
+            certificate.assessment.floor,
+        ) = (value, 16.0 * rounding);
+        if objective.lambda() == 0.0 {
+            certificate.assessment.gap = f64::NAN;
+            certificate.assessment.defect = self.stationarity(objective, point, certificate)?;
+            return Ok(());
+        }
+        let (bound, shrinkage) = lower_bound(objective, point, certificate);
+        certificate.shrinkage = shrinkage;
+        (certificate.assessment.gap, certificate.assessment.defect) =
+            ((value - bound).max(rounding), 0.0);
+        Ok(())
+    }
+
+    /// `‖x − prox(x − ∇f(x))‖₂`, the intercepts included.
+    pub fn residual(
+        &mut self,
+        objective: &Objective,
+        point: &Point,
+        certificate: &Certificate,
+    ) -> Result<f64> {
+        let mut residual = match certificate.projection {
+            Projection::Done(_) => objective.prox_residual(
+                &point.x,
+                &self
+                    .screen
+                    .force(objective, &point.x, &certificate.slopes)?,
+            ),
+            _ => objective.prox_residual(&point.x, &certificate.force),
+        };
+        residual.extend(intercept_slopes(objective, certificate));
+        Ok(norm(&residual))
+    }
+
+    /// The largest `|aⱼᵀ∇f|/‖aⱼ‖` that no bound takes up, as a share of the first `‖∇f‖`.
+    fn stationarity(
+        &self,
+        objective: &Objective,
+        point: &Point,
+        certificate: &Certificate,
+    ) -> Result<f64> {
+        if certificate.assessment.objective.abs() <= certificate.assessment.floor {
+            return Ok(0.0);
+        }
+        let (bounds, norms) = (objective.penalty.bounds(), objective.design.norms()?);
+        let columns = point
+            .x
+            .iter()
+            .zip(&certificate.force)
+            .zip(norms.iter().cycle())
+            .enumerate();
+        let open = columns.filter(|&(j, ((&x, &force), _))| !is_blocked(x, force, bounds.of(j)));
+        let root_rows = (objective.design.rows as f64).sqrt();
+        let pushes = open.map(|(_, ((_, force), norm))| force / norm);
+        let pushes =
+            pushes.chain(intercept_slopes(objective, certificate).map(|slope| slope / root_rows));
+        let largest = pushes.fold(0.0, |largest: f64, push| largest.max(push.abs()));
+        Ok(if largest == 0.0 {
+            0.0
+        } else {
+            largest / self.first_slopes.unwrap_or(1.0)
+        })
+    }
+}
+
+fn intercept_slopes(objective: &Objective, certificate: &Certificate) -> impl Iterator<Item = f64> {
+    let count = if objective.has_intercept {
+        usize::MAX
+    } else {
+        0
+    };
+    certificate
+        .slopes
+        .chunks(objective.design.rows)
+        .take(count)
+        .map(sum)
+}
+
+/// The best `D(s·θ)` that we know of, and its `s`.
+fn lower_bound(
+    objective: &Objective,
+    Point { x, intercept }: &Point,
+    certificate: &Certificate,
+) -> (f64, f64) {
+    let (force, dual) = (
+        &certificate.force,
+        certificate.projection.applied_to(&certificate.slopes),
+    );
+    // Σθ is zero but for rounding, which a large intercept would magnify if it were left out.
+    let constant = objective
+        .offset
+        .as_ref()
+        .map_or(0.0, |offset| dot(dual, offset))
+        + intercept
+            .iter()
+            .zip(dual.chunks(objective.design.rows))
+            .map(|(b, dual)| b * sum(dual))
+            .sum::<f64>();
+    let at = |shrinkage: f64| {
+        let penalty = objective.penalty.conjugate(x, force, shrinkage);
+        let loss = if penalty.is_finite() {
+            objective.loss.conjugate(dual, shrinkage)
+        } else {
+            0.0
+        };
+        let bound = shrinkage * constant - loss - penalty;
+        (
+            if bound.is_finite() {
+                bound
+            } else {
+                f64::NEG_INFINITY
+            },
+            shrinkage,
+        )
+    };
+    if matches!(certificate.projection, Projection::Failed) {
+        return at(0.0);
+    }
+    let better = |a: (f64, f64), b: (f64, f64)| if b.0 > a.0 { b } else { a };
+    let widest = objective.loss.dual_scale(dual);
+    let inside = objective.penalty.dual_scale(x, force).min(widest);
+    // A ridge part or a bound keeps g* finite outside the dual ball, where D may be larger.
+    let best = if inside < widest {
+        better(at(inside), at(widest))
+    } else {
+        at(inside)
+    };
+    if best.0.is_finite() { best } else { at(0.0) }
+}

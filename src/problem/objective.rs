@@ -1,0 +1,168 @@
+//! `F(x, b) = f(Ax + b + offset) + g(x)`: a smooth loss of the predictors, and a penalty.
+
+use crate::error::{Result, fail, try_reserve};
+use crate::linalg::vector::{axpy, max_abs, norm};
+use crate::loss::{self, Loss, Observations};
+use crate::matrix::Design;
+use crate::penalty::{self, Penalty};
+use crate::settings::Settings;
+
+/// The share of a direction's largest entry below which an entry counts as not moving.
+const RECESSION_SLACK: f64 = 1e-9;
+
+pub struct Objective<'a> {
+    pub design: &'a Design<'a>,
+    pub loss: Box<dyn Loss>,
+    pub penalty: Box<dyn Penalty>,
+    pub has_intercept: bool,
+    pub offset: Option<Vec<f64>>,
+    lambda: f64,
+}
+
+/// In the units of the design, and within the bounds.
+#[derive(Clone)]
+pub struct Point {
+    pub x: Vec<f64>,
+    /// One for each output; zeros where the model has no intercept.
+    pub intercept: Vec<f64>,
+}
+
+impl<'a> Objective<'a> {
+    pub fn new(
+        design: &'a Design<'a>,
+        observations: Observations,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let loss = loss::build(observations, settings)?;
+        let (rows, outputs) = (design.rows, loss.outputs());
+        // Solvers hold about this many vectors of each length; better to refuse now than abort then.
+        let room = (rows + design.cols)
+            .saturating_mul(outputs)
+            .saturating_mul(12);
+        if room > 1 << 24 {
+            try_reserve::<f64>(room, "the solver's vectors")?;
+        }
+        let lengths = [
+            (rows, "one for each row"),
+            (rows * outputs, "one for each row and output"),
+        ];
+        let offset = settings.sized("offset", &lengths)?;
+        let offset = offset.map(|offset| offset.repeat(rows * outputs / offset.len()));
+        let penalty = penalty::build(settings, design, outputs)?;
+        let has_intercept = settings.flag("intercept");
+        Ok(Self {
+            design,
+            loss,
+            penalty,
+            has_intercept,
+            offset,
+            lambda: 0.0,
+        })
+    }
+
+    pub fn lambda(&self) -> f64 {
+        self.lambda
+    }
+
+    pub fn set_lambda(&mut self, lambda: f64) {
+        self.lambda = lambda;
+        self.penalty.set_lambda(lambda);
+    }
+
+    /// The point nearest to zero.
+    pub fn origin(&self) -> Point {
+        let outputs = self.loss.outputs();
+        let mut x = vec![0.0; self.design.cols * outputs];
+        self.penalty.bounds().project(&mut x);
+        Point {
+            x,
+            intercept: vec![0.0; outputs],
+        }
+    }
+
+    /// The user's `x0` in our units, moved within the bounds.
+    pub fn given_start(&self, settings: &Settings) -> Result<Option<Vec<f64>>> {
+        let length = self.design.cols * self.loss.outputs();
+        Ok(settings
+            .sized("x0", &[(length, "one for each coefficient")])?
+            .map(|x0| {
+                let mut x = x0.to_vec();
+                self.design.remove_scales(&mut x);
+                self.penalty.bounds().project(&mut x);
+                x
+            }))
+    }
+
+    /// `Ax + b + offset`.
+    pub fn predictors(&self, point: &Point) -> Result<Vec<f64>> {
+        let rows = self.design.rows;
+        let mut z = self
+            .offset
+            .clone()
+            .unwrap_or_else(|| vec![0.0; rows * self.loss.outputs()]);
+        if self.has_intercept {
+            for (z, intercept) in z.chunks_mut(rows).zip(&point.intercept) {
+                z.iter_mut().for_each(|z| *z += intercept);
+            }
+        }
+        if point.x.iter().any(|&x| x != 0.0) {
+            self.design.add_product(&point.x, &mut z)?;
+        }
+        Ok(z)
+    }
+
+    /// `f(z)` and `∇f(z)` at a point that a method has accepted or starts from.
+    pub fn finite_loss(&self, z: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let mut slopes = vec![0.0; z.len()];
+        let value = self.loss.evaluate(z, &mut slopes);
+        if !value.is_finite() {
+            // A bad matrix entry is the likelier cause, and has the better message.
+            self.design.norms()?;
+            fail!(
+                InvalidData,
+                "the loss overflows at the starting point: rescale y, offset or x0"
+            );
+        }
+        Ok((value, slopes))
+    }
+
+    /// `x − prox_g(x + force)`, which is zero exactly at a minimiser.
+    pub fn prox_residual(&self, x: &[f64], force: &[f64]) -> Vec<f64> {
+        let mut moved = x.to_vec();
+        axpy(1.0, force, &mut moved);
+        self.penalty.prox(1.0, &mut moved);
+        moved
+            .iter_mut()
+            .zip(x)
+            .for_each(|(moved, x)| *moved = x - *moved);
+        moved
+    }
+
+    /// Whether `F` has no minimiser because it decreases for ever along a move of unpenalised
+    /// coordinates, given as `(coordinate, amount)`, that changes the predictors by `change`.
+    pub fn recedes(
+        &self,
+        change: &[f64],
+        moves: impl Iterator<Item = (usize, f64)>,
+    ) -> Result<bool> {
+        let slack = RECESSION_SLACK * max_abs(change);
+        if !self.loss.recedes(change, slack) {
+            return Ok(false);
+        }
+        let (norms, size) = (self.design.norms()?, norm(change));
+        Ok(moves.into_iter().all(|(j, amount)| {
+            let (lower, upper) = self.penalty.bounds().of(j);
+            let ahead = if amount > 0.0 { upper } else { lower };
+            ahead.is_infinite() || amount.abs() * norms[j % norms.len()] <= RECESSION_SLACK * size
+        }))
+    }
+
+    /// Whether the loss falls for ever along the ray through `x`, whose predictors are `z`.
+    pub fn recedes_along(&self, x: &[f64], z: &[f64]) -> Result<bool> {
+        let mut change = z.to_vec();
+        self.offset
+            .iter()
+            .for_each(|offset| axpy(-1.0, offset, &mut change));
+        self.recedes(&change, x.iter().copied().enumerate())
+    }
+}

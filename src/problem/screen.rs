@@ -1,0 +1,123 @@
+//! The force `−Aᵀθ`, from as little of the matrix as the certificate needs.
+//!
+//! We keep a few earlier dual points `θₖ` with their exact forces. Write `θ = Σ cₖθₖ + e`, by least
+//! squares. The same combination of the forces is then off by at most `‖aⱼ‖‖e‖` in coordinate `j`.
+//! A block that is zero, and within its dual ball even so, adds nothing to the gap, and its columns
+//! are not read. Dual points settle at the end of a solve, and move smoothly along a path.
+
+use std::collections::VecDeque;
+
+use super::Objective;
+use crate::error::Result;
+use crate::linalg::vector::{axpy, dot, norm, scale};
+use crate::linalg::vectorised;
+
+const REFERENCES: usize = 4;
+/// The work of screening, for each coordinate and each predictor.
+const SCREEN_WORK: f64 = 15.0;
+/// Beyond this share of a full pass we make the full pass, which also gives a new reference.
+const WORTHWHILE_SHARE: f64 = 0.4;
+
+struct Reference {
+    dual: Vec<f64>,
+    force: Vec<f64>,
+}
+
+#[derive(Default)]
+pub struct Screen {
+    /// The newest first.
+    references: VecDeque<Reference>,
+}
+
+impl Screen {
+    /// Exact on the blocks that are not zero in `x` or could leave zero; an estimate elsewhere.
+    pub fn force(&mut self, objective: &Objective, x: &[f64], dual: &[f64]) -> Result<Vec<f64>> {
+        let design = objective.design;
+        let full_work = design.work() * objective.loss.outputs() as f64;
+        let pays = objective.lambda() > 0.0
+            && full_work > 3.0 * SCREEN_WORK * (x.len() + dual.len()) as f64;
+        let mut negated = dual.to_vec();
+        scale(-1.0, &mut negated);
+
+        if pays && !self.references.is_empty() {
+            let (mut force, magnitudes) =
+                self.estimate(dual, design.norms()?, design.rows, x.len());
+            let undecided = objective.penalty.undecided(x, &magnitudes);
+            let (mut work, budget) = (0.0, WORTHWHILE_SHARE * full_work);
+            if undecided.iter().all(|j| {
+                work += design.column_work(j % design.cols);
+                work < budget
+            }) {
+                design.adjoint_on(&undecided, &negated, &mut force);
+                return Ok(force);
+            }
+        }
+        let mut force = vec![0.0; x.len()];
+        design.adjoint(&negated, &mut force)?;
+        self.references.truncate(REFERENCES - 1);
+        self.references.push_front(Reference {
+            dual: dual.to_vec(),
+            force: force.clone(),
+        });
+        Ok(force)
+    }
+
+    /// The estimated force, and a bound on the size of the true one.
+    fn estimate(
+        &self,
+        dual: &[f64],
+        norms: &[f64],
+        rows: usize,
+        length: usize,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let (mut force, mut rest) = (vec![0.0; length], dual.to_vec());
+        let mut rounding = norm(dual);
+        for (weight, reference) in self.weights(dual).into_iter().zip(&self.references) {
+            axpy(weight, &reference.force, &mut force);
+            axpy(-weight, &reference.dual, &mut rest);
+            rounding += weight.abs() * norm(&reference.dual);
+        }
+        let mut magnitudes = force.clone();
+        for (magnitudes, rest) in magnitudes.chunks_mut(norms.len()).zip(rest.chunks(rows)) {
+            widen(
+                norm(rest) + rows as f64 * f64::EPSILON * rounding,
+                norms,
+                magnitudes,
+            );
+        }
+        (force, magnitudes)
+    }
+
+    /// The least-squares `cₖ`, by Gram–Schmidt. Any weights would give a valid bound.
+    fn weights(&self, dual: &[f64]) -> [f64; REFERENCES] {
+        let mut weights = [0.0; REFERENCES];
+        // Each orthonormal vector, with its expansion in the references.
+        let mut basis: Vec<(Vec<f64>, [f64; REFERENCES])> = Vec::new();
+        for (k, reference) in self.references.iter().enumerate() {
+            let (mut vector, mut expansion) = (reference.dual.clone(), [0.0; REFERENCES]);
+            expansion[k] = 1.0;
+            for (earlier, its_expansion) in &basis {
+                let overlap = dot(earlier, &vector);
+                axpy(-overlap, earlier, &mut vector);
+                axpy(-overlap, its_expansion, &mut expansion);
+            }
+            let length = norm(&vector);
+            if length.is_normal() && length > 1e-6 * norm(&reference.dual) {
+                scale(1.0 / length, &mut vector);
+                scale(1.0 / length, &mut expansion);
+                axpy(dot(&vector, dual), &expansion, &mut weights);
+                basis.push((vector, expansion));
+            }
+        }
+        weights
+    }
+}
+
+vectorised! {
+    /// `estimate ← |estimate| + radius·norm`. A norm is zero if its squares underflow, hence the floor.
+    fn widen(radius: f64, norms: &[f64], estimates: &mut [f64]) {
+        for (estimate, norm) in estimates.iter_mut().zip(norms) {
+            *estimate = estimate.abs() + radius * (norm + 1e-150);
+        }
+    }
+}
