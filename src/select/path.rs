@@ -1,0 +1,157 @@
+//! Runs a task at each lambda in turn, each from the answer before it, and gathers the results.
+
+use crate::error::{Result, fail, try_reserve};
+use crate::matrix::Storage;
+use crate::problem::{Coefficients, Solution, Status};
+use crate::settings::Settings;
+use crate::solver::driver::{Driver, Table};
+use crate::solver::{Task, Watch, with_task};
+
+/// The figures of a point, and whether they add up along a path.
+const FIGURES: [(&str, bool); 11] = [
+    ("status_code", false),
+    ("lambda", false),
+    ("objective", false),
+    ("gap", false),
+    ("relative_gap", false),
+    ("residual", false),
+    ("nonzeros", false),
+    ("iterations", true),
+    ("inner_iterations", true),
+    ("products", true),
+    ("seconds", true),
+];
+
+pub fn solve(matrix: &dyn Storage, settings: &Settings, watch: &Watch) -> Result<Solution> {
+    with_task(matrix, settings, watch, |task| {
+        let lambda = match (
+            settings.optional("lambda"),
+            settings.optional("lambda_ratio"),
+        ) {
+            (Some(lambda), None) => lambda,
+            (None, Some(ratio)) => ratio * task.description().lambda_max,
+            (None, None) => fail!(
+                InvalidParameter,
+                "set lambda, or lambda_ratio for a share of lambda_max"
+            ),
+            (Some(_), Some(_)) => fail!(
+                InvalidParameter,
+                "lambda and lambda_ratio are both set: give only one"
+            ),
+        };
+        run(task, &[lambda], false, settings, watch)
+    })
+}
+
+pub fn solve_path(matrix: &dyn Storage, settings: &Settings, watch: &Watch) -> Result<Solution> {
+    with_task(matrix, settings, watch, |task| {
+        let lambdas = lambdas(task, settings)?;
+        run(task, &lambdas, true, settings, watch)
+    })
+}
+
+/// The user's lambdas, or a geometric sequence down from `lambda_max`.
+fn lambdas(task: &dyn Task, settings: &Settings) -> Result<Vec<f64>> {
+    if let Some(given) = settings.vector("lambdas") {
+        if let Some(name) = ["path_length", "path_min_ratio"]
+            .iter()
+            .find(|name| settings.is_set(name))
+        {
+            fail!(
+                InvalidParameter,
+                "lambdas and {name} are both set: give only one"
+            );
+        }
+        return Ok(given.to_vec());
+    }
+    let (problem, length) = (task.description(), settings.count("path_length"));
+    let default_ratio = if problem.rows < problem.cols {
+        1e-2
+    } else {
+        1e-4
+    };
+    let ratio = settings.optional("path_min_ratio").unwrap_or(default_ratio);
+    let mut lambdas = try_reserve(length, "the path")?;
+    lambdas.extend(
+        (0..length).map(|k| problem.lambda_max * ratio.powf(k as f64 / (length - 1).max(1) as f64)),
+    );
+    Ok(lambdas)
+}
+
+fn run(
+    task: &mut dyn Task,
+    lambdas: &[f64],
+    is_path: bool,
+    settings: &Settings,
+    watch: &Watch,
+) -> Result<Solution> {
+    let problem = task.description();
+    let mut driver = Driver::new(task, settings, watch);
+    let mut coefficients = Coefficients::new(problem.cols * problem.outputs);
+    let (mut table, mut intercepts, mut extras) = (Table::default(), Vec::new(), Vec::new());
+    let (mut overall, mut points) = (Status::Converged, 0_u32);
+    for &lambda in lambdas {
+        if !lambda.is_finite() {
+            fail!(
+                InvalidParameter,
+                "lambda overflows: lambda_max is {:e}",
+                problem.lambda_max
+            );
+        }
+        let (status, figures) = driver.solve(task, lambda)?;
+        let is_cut_short = matches!(status, Status::TimeLimit | Status::Interrupted);
+        if is_cut_short || overall == Status::Converged {
+            overall = status;
+        }
+        if is_cut_short && is_path {
+            break;
+        }
+        let answer = task.answer();
+        coefficients.push(&answer.x)?;
+        intercepts.extend(answer.intercept);
+        table.push(
+            figures
+                .into_iter()
+                .chain([("status_code", f64::from(status as u8))]),
+        );
+        points += 1;
+        watch.note(&[("points", points.into())]);
+        if !is_path {
+            extras = answer.extras;
+        } else if let Some(status) = watch.status().filter(|_| (points as usize) < lambdas.len()) {
+            overall = status;
+            break;
+        }
+    }
+
+    let mut solution = Solution::new(overall, Some(coefficients));
+    solution.put_text("method", problem.method);
+    for (name, adds_up) in FIGURES {
+        let column = table.0.iter_mut().find(|column| column.0 == name);
+        let column = column
+            .map(|column| std::mem::take(&mut column.1))
+            .unwrap_or_default();
+        if adds_up {
+            solution.put_shares(name, column)
+        } else {
+            solution.put(name, column)
+        }
+    }
+    solution.put("lambda_max", [problem.lambda_max]);
+    for (name, size) in [
+        ("rows", problem.rows),
+        ("cols", problem.cols),
+        ("outputs", problem.outputs),
+    ] {
+        solution.put(name, [size as f64]);
+    }
+    solution.put("points", [f64::from(points)]);
+    solution.put("intercept", intercepts);
+    extras
+        .into_iter()
+        .for_each(|(name, vector)| solution.put(name, vector));
+    for (name, column) in driver.trace.unwrap_or_default().0 {
+        solution.put(&format!("trace_{name}"), column);
+    }
+    Ok(solution)
+}

@@ -1,0 +1,70 @@
+//! The quadratic model of one Newton step: for `d = u − x` on the working set,
+//! `q(u) = gradientᵀd + ½dᵀ(H + shift)d + penalty(u)`.
+//!
+//! The shift is a tiny share of the diagonal. It makes `H` definite where the support is wider than
+//! the rows or has equal columns, and does not move the solution, since `d = 0` there.
+
+use super::budget::Budget;
+use crate::error::Result;
+use crate::matrix::Hessian;
+use crate::penalty::Penalty;
+use crate::solver::Watch;
+
+/// Small enough not to slow Newton's method, large enough to cover the rounding of a Gram matrix.
+pub const FIRST_SHIFT: f64 = 1e-12;
+
+#[derive(Default)]
+pub struct Counts {
+    pub steps: usize,
+    /// Sweeps and CG steps.
+    pub inner_iterations: usize,
+    /// Solves with a Cholesky factor.
+    pub face_solves: usize,
+}
+
+pub struct Model<'m, 'a> {
+    pub hessian: &'m mut Hessian<'a>,
+    pub penalty: &'m dyn Penalty,
+    pub x: &'m [f64],
+    pub gradient: &'m [f64],
+    /// The shift's share of the diagonal. A solver raises it if a factorisation fails.
+    pub shift_share: &'m mut f64,
+    pub budget: &'m mut Budget,
+    pub counts: &'m mut Counts,
+    pub watch: &'m Watch<'m>,
+}
+
+impl Model<'_, '_> {
+    #[inline]
+    pub fn shift(&self, k: usize) -> f64 {
+        *self.shift_share * self.hessian.magnitude(k) + 1e-300
+    }
+
+    /// `(H + shift)ₖₖ`.
+    #[inline]
+    pub fn curvature(&self, k: usize) -> f64 {
+        self.hessian.diagonal(k) + self.shift(k)
+    }
+
+    /// The slope of the smooth part in member `k`, where `uₖ = value` and `(Hd)ₖ = entry`.
+    #[inline]
+    pub fn slope(&self, k: usize, value: f64, entry: f64) -> f64 {
+        self.gradient[k] + entry + self.shift(k) * (value - self.x[k])
+    }
+}
+
+/// Minimises models for one kind of penalty, and keeps what carries over from one to the next.
+pub trait Minimiser {
+    /// The squared residual at `x`: `Σ hₖ(xₖ − proxₖ(xₖ − gradientₖ/hₖ))²` over the blocks, with
+    /// `hₖ` their curvature. It has the units of the objective, whatever the columns' scales.
+    fn decrement(&mut self, model: &Model) -> f64;
+
+    /// A point that lowers `q`, and whose decrement is about `target` or less.
+    fn minimise(&mut self, model: &mut Model, target: f64) -> Result<Vec<f64>>;
+
+    /// The working set keeps only the members in `kept`, which ascends, and may gain others.
+    fn retain(&mut self, kept: &[usize]);
+
+    /// The Hessian has changed.
+    fn forget(&mut self);
+}

@@ -1,0 +1,175 @@
+//! The task for a smooth loss of the predictors with a penalty: a method and its certifier.
+
+use super::methods::{self, Method};
+use super::task::{Answer, Description, Goal, Step};
+use super::{Task, Watch, newton};
+use crate::error::Result;
+use crate::loss::Observations;
+use crate::matrix::{Design, Storage};
+use crate::penalty::Bounds;
+use crate::problem::{Assessment, Certificate, Certifier, Objective, Status};
+use crate::settings::Settings;
+
+/// What the certificate in hand describes.
+#[derive(Clone, Copy, PartialEq)]
+enum Certified {
+    Present,
+    /// The present point, at a lambda no larger: its force still holds.
+    AtSmallerLambda,
+    /// The present point, at a larger lambda: good enough to step from.
+    AtLargerLambda,
+    AnotherPoint,
+}
+
+struct Regression<'a> {
+    objective: Objective<'a>,
+    method: Box<dyn Method<'a> + 'a>,
+    certifier: Certifier,
+    certificate: Certificate,
+    certified: Certified,
+    description: Description,
+    /// In the caller's units, which rounding must not leave.
+    given_bounds: Bounds,
+    /// Whether the unpenalised coefficients alone can lower the loss for ever.
+    unbounded: bool,
+    is_first_point: bool,
+}
+
+pub fn with_task<T>(
+    matrix: &dyn Storage,
+    settings: &Settings,
+    watch: &Watch,
+    run: impl FnOnce(&mut dyn Task) -> Result<T>,
+) -> Result<T> {
+    let mut design = Design::new(matrix, settings.count("threads"));
+    let observations = Observations::new(design.rows, settings)?;
+    if settings.flag("standardize") {
+        design.standardize(&observations.weights);
+    }
+    run(&mut Regression::new(
+        Objective::new(&design, observations, settings)?,
+        settings,
+        watch,
+    )?)
+}
+
+impl<'a> Regression<'a> {
+    fn new(mut objective: Objective<'a>, settings: &Settings, watch: &Watch) -> Result<Self> {
+        let (registration, design) = (methods::choose(settings)?, objective.design);
+        let given_start = objective.given_start(settings)?;
+
+        // The model with no penalised coefficient gives `lambda_max`, and is the same at any lambda.
+        objective.set_lambda(1.0);
+        let (mut start, fit) = newton::fit_unpenalised(&objective, watch)?;
+        let mut certifier = Certifier::new(&objective);
+        let certificate = certifier.certify(&objective, &start)?;
+        let description = Description {
+            method: registration.name,
+            default_max_iter: registration.default_max_iter,
+            rows: design.rows,
+            cols: design.cols,
+            outputs: objective.loss.outputs(),
+            lambda_max: objective.penalty.lambda_max(&start.x, &certificate.force),
+        };
+
+        let mut certified = Certified::AtSmallerLambda;
+        if let Some(x) = given_start {
+            (start, certified) = (
+                newton::fit_intercept(&objective, x, start.intercept, watch)?,
+                Certified::AnotherPoint,
+            );
+        }
+        Ok(Self {
+            method: (registration.start)(&objective, settings, start)?,
+            given_bounds: Bounds::given(settings, design.cols, description.outputs)?,
+            unbounded: fit == Step::Break(Status::Unbounded),
+            is_first_point: true,
+            objective,
+            certifier,
+            certificate,
+            certified,
+            description,
+        })
+    }
+}
+
+impl Task for Regression<'_> {
+    fn description(&self) -> Description {
+        self.description
+    }
+
+    fn begin(&mut self, lambda: f64) {
+        let is_first = std::mem::replace(&mut self.is_first_point, false);
+        let before = if is_first {
+            0.0
+        } else {
+            self.objective.lambda()
+        };
+        self.certified = match self.certified {
+            Certified::AnotherPoint => Certified::AnotherPoint,
+            // At zero the dual point is not projected, so certificates do not carry over.
+            _ if lambda == 0.0 || (before == 0.0 && !is_first) => Certified::AnotherPoint,
+            _ if lambda >= before => Certified::AtSmallerLambda,
+            _ if lambda >= self.description.lambda_max => Certified::AnotherPoint,
+            _ => Certified::AtLargerLambda,
+        };
+        self.objective.set_lambda(lambda);
+    }
+
+    fn is_due(&self) -> bool {
+        !self.unbounded && self.certified != Certified::AtLargerLambda
+    }
+
+    fn assess(&mut self) -> Result<Assessment> {
+        let (objective, point) = (&self.objective, self.method.point());
+        match self.certified {
+            Certified::Present => {}
+            Certified::AtSmallerLambda => {
+                self.certifier
+                    .reassess(objective, point, &mut self.certificate)?
+            }
+            _ => self.certificate = self.certifier.certify(objective, point)?,
+        }
+        self.certified = Certified::Present;
+        Ok(self.certificate.assessment)
+    }
+
+    fn residual(&mut self) -> Result<f64> {
+        self.certifier
+            .residual(&self.objective, self.method.point(), &self.certificate)
+    }
+
+    fn step(&mut self, goal: Goal, watch: &Watch) -> Result<Step> {
+        let (objective, last) = (&self.objective, &self.certificate);
+        if self.unbounded
+            || (objective.lambda() == 0.0
+                && objective.recedes_along(&self.method.point().x, &last.predictors)?)
+        {
+            return Ok(Step::Break(Status::Unbounded));
+        }
+        self.certified = Certified::AnotherPoint;
+        self.method.step(objective, last, goal, watch)
+    }
+
+    fn counts(&self) -> (f64, usize) {
+        (
+            self.objective.design.products(),
+            self.method.inner_iterations(),
+        )
+    }
+
+    fn diagnostics(&self) -> Vec<(&'static str, f64)> {
+        self.method.diagnostics()
+    }
+
+    fn answer(&self) -> Answer {
+        let mut point = self.method.point().clone();
+        self.objective.design.apply_scales(&mut point.x);
+        self.given_bounds.project(&mut point.x);
+        Answer {
+            x: point.x,
+            intercept: point.intercept,
+            extras: vec![("dual", self.certificate.dual())],
+        }
+    }
+}

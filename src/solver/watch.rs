@@ -1,0 +1,86 @@
+//! The clock and the progress callback of one call. Inner loops ask it whether to stop.
+
+use std::cell::{Cell, RefCell};
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use crate::problem::{Solution, Status};
+
+type Progress<'a> = &'a dyn Fn(&Solution) -> ControlFlow<()>;
+
+/// Within an iteration, the callback sees the last figures again this often, so that it can stop us.
+const REMINDER_SECONDS: f64 = 0.1;
+
+pub struct Watch<'a> {
+    start: Instant,
+    time_limit: f64,
+    progress: Option<Progress<'a>>,
+    figures: RefCell<Solution>,
+    last_report: Cell<f64>,
+    stopped: Cell<Option<Status>>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(time_limit: f64, progress: Option<Progress<'a>>) -> Self {
+        let mut figures = Solution::new(Status::Running, None);
+        if progress.is_some() {
+            ["iterations", "points", "nonzeros"]
+                .iter()
+                .for_each(|name| figures.put(name, [0.0]));
+            ["lambda", "objective", "gap", "relative_gap"]
+                .iter()
+                .for_each(|name| figures.put(name, [f64::NAN]));
+        }
+        let figures = RefCell::new(figures);
+        Self {
+            start: Instant::now(),
+            time_limit,
+            progress,
+            figures,
+            last_report: Cell::new(0.0),
+            stopped: Cell::new(None),
+        }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.start.elapsed().as_secs_f64()
+    }
+
+    /// Updates figures that the callback sees.
+    pub fn note(&self, figures: &[(&str, f64)]) {
+        if self.progress.is_some() {
+            figures
+                .iter()
+                .for_each(|&(name, value)| self.figures.borrow_mut().put(name, [value]));
+        }
+    }
+
+    /// Calls the callback, unless the solve is already stopping.
+    pub fn report(&self) {
+        if let (Some(progress), None) = (&self.progress, self.stopped.get()) {
+            self.note(&[("seconds", self.seconds())]);
+            if progress(&self.figures.borrow()).is_break() {
+                self.stopped.set(Some(Status::Interrupted));
+            }
+            self.last_report.set(self.seconds());
+        }
+    }
+
+    /// `TimeLimit` or `Interrupted`, from the moment that either holds.
+    pub fn status(&self) -> Option<Status> {
+        if self.stopped.get().is_none() && (self.time_limit.is_finite() || self.progress.is_some())
+        {
+            let seconds = self.seconds();
+            if seconds >= self.time_limit {
+                self.stopped.set(Some(Status::TimeLimit));
+            } else if seconds >= self.last_report.get() + REMINDER_SECONDS {
+                self.report();
+            }
+        }
+        self.stopped.get()
+    }
+
+    pub fn should_stop(&self) -> bool {
+        self.status().is_some()
+    }
+}
