@@ -1,0 +1,358 @@
+/* proxnewton: Newton-type solvers for sparse and other non-smooth convex problems. MIT licence.
+ *
+ * Make a problem from a matrix, set parameters by name, solve, and read results by name.
+ * Every function that returns a pxn_error leaves its handles usable when it fails, and
+ * pxn_last_error() then names the argument and the cause. How a solve ended is not an error:
+ * it is the result's "status".
+ *
+ * The library prints nothing and installs no signal handler. Callbacks run on the calling thread.
+ * Different handles may be used from different threads at once. */
+
+#ifndef PROXNEWTON_H
+#define PROXNEWTON_H
+
+/* Generated from src/ffi by `make header`. Do not edit. */
+
+#include <stdint.h>
+
+/**
+ * Entry (i, j) of a dense matrix is at `i + j * leading_dim`.
+ */
+#define PXN_COLUMN_MAJOR 0
+
+/**
+ * Entry (i, j) of a dense matrix is at `i * leading_dim + j`.
+ */
+#define PXN_ROW_MAJOR 1
+
+/**
+ * The values of the result "status_code": the stopping test holds at the returned x.
+ */
+#define PXN_STATUS_CONVERGED 0
+
+/**
+ * "max_iter" was reached.
+ */
+#define PXN_STATUS_MAX_ITER 1
+
+/**
+ * "time_limit" was reached.
+ */
+#define PXN_STATUS_TIME_LIMIT 2
+
+/**
+ * The progress callback asked to stop.
+ */
+#define PXN_STATUS_INTERRUPTED 3
+
+/**
+ * Rounding allows no more progress.
+ */
+#define PXN_STATUS_STALLED 4
+
+/**
+ * The problem has no minimiser.
+ */
+#define PXN_STATUS_UNBOUNDED 5
+
+/**
+ * No point meets the constraints.
+ */
+#define PXN_STATUS_INFEASIBLE 6
+
+/**
+ * The solve is not over: what a progress callback sees.
+ */
+#define PXN_STATUS_RUNNING 7
+
+/**
+ * The version of the binary interface. It changes only if a program built against an older
+ * header could stop working.
+ */
+#define PXN_ABI_VERSION 0
+
+/**
+ * A matrix and the parameters of a problem on it. The matrix's arrays are borrowed: they are
+ * never written, and must stay alive and unchanged until the problem is freed. All else is copied.
+ */
+typedef struct pxn_problem pxn_problem;
+
+/**
+ * A solution and its figures. It does not depend on its problem, and any thread may read it.
+ */
+typedef struct pxn_result pxn_result;
+
+/**
+ * `PXN_OK`, or why a call failed. The values never change; new ones may be added.
+ */
+typedef int32_t pxn_error;
+
+/**
+ * Watches a solve. A return other than 0 stops it, with the status "interrupted".
+ *
+ * `figures` is valid during the call, and must not be freed. `pxn_result_double` reads from it
+ * "iterations", "objective", "gap", "relative_gap", "nonzeros", "lambda", "seconds", and the
+ * "points" of a path that are done. A figure that is not known yet is NaN.
+ */
+typedef int32_t (*pxn_progress)(void *user, const pxn_result *figures);
+
+/**
+ * The call succeeded.
+ */
+#define PXN_OK 0
+
+/**
+ * A pointer argument is null.
+ */
+#define PXN_ERROR_NULL_POINTER 1
+
+/**
+ * The matrix or a data vector is malformed, or does not suit the model.
+ */
+#define PXN_ERROR_INVALID_DATA 2
+
+/**
+ * No parameter or result has this name.
+ */
+#define PXN_ERROR_UNKNOWN_NAME 3
+
+/**
+ * A parameter has the wrong type or range, is missing, or conflicts with another.
+ */
+#define PXN_ERROR_INVALID_PARAMETER 4
+
+/**
+ * The memory that the call needs cannot be had.
+ */
+#define PXN_ERROR_OUT_OF_MEMORY 5
+
+/**
+ * A file cannot be read or written.
+ */
+#define PXN_ERROR_IO 6
+
+/**
+ * A callback reported a failure.
+ */
+#define PXN_ERROR_CALLBACK 7
+
+/**
+ * The problem is in use, by another thread or by the call that runs this callback.
+ */
+#define PXN_ERROR_BUSY 8
+
+/**
+ * A bug in the library. Please report it, with the message.
+ */
+#define PXN_ERROR_INTERNAL 9
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * The message of this thread's last failed call, which names the argument and the cause; empty
+ * if none has failed. It is valid until the next failure on this thread.
+ */
+const char *pxn_last_error(void);
+
+/**
+ * Makes a problem from compressed sparse rows, which are copied once, into columns.
+ *
+ * `starts` has `rows + 1` entries, and `indices` and `values` have `nnz`. Both `starts` and
+ * `indices` count from `index_base`, which is 0 or 1. The indices of a row may be in any order,
+ * and repeats add up. On failure `*out` is null.
+ */
+pxn_error pxn_problem_from_csr(int64_t rows,
+                               int64_t cols,
+                               int64_t nnz,
+                               const int64_t *starts,
+                               const int64_t *indices,
+                               const double *values,
+                               int32_t index_base,
+                               pxn_problem **out);
+
+/**
+ * As `pxn_problem_from_csr`, from compressed sparse columns: `starts` has `cols + 1` entries.
+ * The arrays are used in place.
+ */
+pxn_error pxn_problem_from_csc(int64_t rows,
+                               int64_t cols,
+                               int64_t nnz,
+                               const int64_t *starts,
+                               const int64_t *indices,
+                               const double *values,
+                               int32_t index_base,
+                               pxn_problem **out);
+
+/**
+ * As `pxn_problem_from_csr`, with 32-bit starts and indices.
+ */
+pxn_error pxn_problem_from_csr32(int64_t rows,
+                                 int64_t cols,
+                                 int64_t nnz,
+                                 const int32_t *starts,
+                                 const int32_t *indices,
+                                 const double *values,
+                                 int32_t index_base,
+                                 pxn_problem **out);
+
+/**
+ * As `pxn_problem_from_csc`, with 32-bit starts and indices.
+ */
+pxn_error pxn_problem_from_csc32(int64_t rows,
+                                 int64_t cols,
+                                 int64_t nnz,
+                                 const int32_t *starts,
+                                 const int32_t *indices,
+                                 const double *values,
+                                 int32_t index_base,
+                                 pxn_problem **out);
+
+/**
+ * Makes a problem from a dense matrix, which is used in place.
+ *
+ * `layout` is `PXN_COLUMN_MAJOR` or `PXN_ROW_MAJOR`, and `leading_dim` the distance between the
+ * starts of its columns or rows. The values are checked by the first pass of each solve, so it is
+ * the solve that reports a NaN or an infinity. On failure `*out` is null.
+ */
+pxn_error pxn_problem_from_dense(int64_t rows,
+                                 int64_t cols,
+                                 const double *values,
+                                 int32_t layout,
+                                 int64_t leading_dim,
+                                 pxn_problem **out);
+
+/**
+ * Frees a problem; its results stay valid. Null is allowed. A problem that is in use is left
+ * alone, and `pxn_last_error` says so.
+ */
+void pxn_problem_free(pxn_problem *problem);
+
+/**
+ * Sets a parameter that is a choice, such as "loss".
+ *
+ * Parameters may be set in any order, and changed between solves: lengths and conflicts are
+ * checked by the solve. A refused value leaves the old one. `pxn_parameter_info` lists the names.
+ */
+pxn_error pxn_set_string(pxn_problem *problem, const char *name, const char *value);
+
+/**
+ * Sets a numeric parameter. An integer or a flag takes a whole number, and a vector one entry.
+ */
+pxn_error pxn_set_double(pxn_problem *problem, const char *name, double value);
+
+/**
+ * As `pxn_set_double`.
+ */
+pxn_error pxn_set_int(pxn_problem *problem, const char *name, int64_t value);
+
+/**
+ * Sets a vector parameter, such as "y", to a copy of `values`. Matrices go by columns.
+ */
+pxn_error pxn_set_vector(pxn_problem *problem,
+                         const char *name,
+                         const double *values,
+                         int64_t length);
+
+/**
+ * Returns a parameter to its default.
+ */
+pxn_error pxn_unset(pxn_problem *problem, const char *name);
+
+/**
+ * Sets the callback that each solve calls after every certified iteration, and about every
+ * tenth of a second within one. Null removes it. It must not unwind or jump out.
+ */
+pxn_error pxn_set_progress(pxn_problem *problem, pxn_progress callback, void *user);
+
+/**
+ * Solves at "lambda" or "lambda_ratio". `PXN_OK` says that there is a result; its "status" says
+ * how the solve ended. On failure `*out` is null.
+ */
+pxn_error pxn_solve(pxn_problem *problem, pxn_result **out);
+
+/**
+ * Solves at each of "lambdas", or at "path_length" values from "lambda_max" down. Each figure of
+ * the result is then a vector with an entry for each point, and "x" has a column for each.
+ * A time limit or an interrupt returns the points that are done.
+ */
+pxn_error pxn_solve_path(pxn_problem *problem, pxn_result **out);
+
+/**
+ * Reads the result's status as one of the `PXN_STATUS_` values.
+ */
+pxn_error pxn_result_status(const pxn_result *result, int32_t *out);
+
+/**
+ * Reads a result that is one number, such as "gap" or "iterations". On a path, "iterations",
+ * "inner_iterations", "products" and "seconds" give their totals. `pxn_result_info` lists the names.
+ */
+pxn_error pxn_result_double(const pxn_result *result,
+                            const char *name,
+                            double *out);
+
+/**
+ * Reads a result that is text, such as "status". It lives as long as the result.
+ */
+pxn_error pxn_result_string(const pxn_result *result, const char *name, const char **out);
+
+/**
+ * Reads a result that is numbers, one or many, such as "x". They live as long as the result.
+ *
+ * Coefficients are kept sparse, in "x_starts", "x_indices" and "x_values"; the dense "x" is made
+ * when it is first read.
+ */
+pxn_error pxn_result_vector(const pxn_result *result,
+                            const char *name,
+                            const double **data,
+                            int64_t *length);
+
+/**
+ * Reads the name at `index` among those that this result holds, or null past the last.
+ * It lives as long as the result.
+ */
+pxn_error pxn_result_name(const pxn_result *result, int64_t index, const char **out);
+
+/**
+ * Frees a result, with the vectors and text read from it. Null is allowed.
+ */
+void pxn_result_free(pxn_result *result);
+
+/**
+ * The library's version, as "major.minor.patch".
+ */
+const char *pxn_version(void);
+
+/**
+ * The `PXN_ABI_VERSION` that the library was built with.
+ */
+int32_t pxn_abi_version(void);
+
+/**
+ * The number of parameters.
+ */
+int64_t pxn_parameter_count(void);
+
+/**
+ * Reads a `field` of parameter `index`: "name", "type" (choice, real, integer, flag or vector),
+ * "default", "range" or "help". The text is static.
+ */
+pxn_error pxn_parameter_info(int64_t index, const char *field, const char **out);
+
+/**
+ * The number of names that results can hold, those of the trace aside.
+ */
+int64_t pxn_result_count(void);
+
+/**
+ * Reads a `field` of result name `index`: "name", "type" (text, real, count, vector, or indices
+ * for positions from 0) or "help". The text is static.
+ */
+pxn_error pxn_result_info(int64_t index, const char *field, const char **out);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* PROXNEWTON_H */

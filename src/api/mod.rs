@@ -1,0 +1,118 @@
+//! The Rust interface, on which the C interface and the command are built.
+
+mod parameters;
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+
+use crate::error::Result;
+use crate::matrix::{Matrix, Storage};
+use crate::problem::{RESULTS, ResultName, Solution};
+use crate::select;
+use crate::settings::{Parameter, Settings, Value};
+use crate::solver::Watch;
+
+/// Every parameter, in the order of the reference page.
+pub fn parameters() -> &'static [Parameter] {
+    parameters::TABLE
+}
+
+/// Every name that a [`Solution`] can hold, but for the trace: with `trace = 1` each figure also
+/// has a vector `trace_<name>`, with an entry for the start and one for each iteration.
+pub fn results() -> &'static [ResultName] {
+    RESULTS
+}
+
+/// Two ways to say one thing: set after a solve, either replaces the other.
+const ALTERNATIVES: [[&str; 2]; 4] = [
+    ["lambda", "lambda_ratio"],
+    ["lambdas", "path_length"],
+    ["lambdas", "path_min_ratio"],
+    ["folds", "fold_ids"],
+];
+
+type Progress<'a> = dyn FnMut(&Solution) -> ControlFlow<()> + 'a;
+
+/// A matrix and the parameters of a problem on it. It can be solved any number of times.
+pub struct Problem<'a> {
+    pub(crate) matrix: Matrix<'a>,
+    pub(crate) settings: Settings,
+    progress: Option<Box<Progress<'a>>>,
+    /// The names set since the last solve.
+    fresh: Vec<String>,
+}
+
+impl<'a> Problem<'a> {
+    /// A problem with default parameters. It needs `y`, and `lambda` or `lambda_ratio`.
+    pub fn new(matrix: Matrix<'a>) -> Self {
+        Self {
+            matrix,
+            settings: Settings::new(parameters()),
+            progress: None,
+            fresh: Vec::new(),
+        }
+    }
+
+    /// Sets one of the [`parameters`]. Lengths, and conflicts between parameters, are checked by
+    /// the solve, so the order does not matter.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<&mut Self> {
+        self.settings.set(name, value.into())?;
+        for pair in ALTERNATIVES.iter().filter(|pair| pair.contains(&name)) {
+            let other = pair[usize::from(pair[0] == name)];
+            if !self.fresh.iter().any(|fresh| fresh == other) {
+                self.settings.unset(other)?;
+            }
+            if !self.fresh.iter().any(|fresh| fresh == name) {
+                self.fresh.push(name.into());
+            }
+        }
+        Ok(self)
+    }
+
+    /// Returns a parameter to its default.
+    pub fn unset(&mut self, name: &str) -> Result<&mut Self> {
+        self.settings.unset(name).map(|()| self)
+    }
+
+    /// Calls `progress` on the solving thread after each certified iteration, and at least every
+    /// tenth of a second within one. Its argument holds `iterations`, `objective`, `gap`,
+    /// `relative_gap`, `nonzeros`, `lambda`, `points` and `seconds`. `Break` ends the solve as
+    /// [`Interrupted`](crate::Status::Interrupted).
+    pub fn on_progress(
+        &mut self,
+        progress: impl FnMut(&Solution) -> ControlFlow<()> + 'a,
+    ) -> &mut Self {
+        self.progress = Some(Box::new(progress));
+        self
+    }
+
+    pub(crate) fn clear_progress(&mut self) {
+        self.progress = None;
+    }
+
+    /// Solves at `lambda` or `lambda_ratio`.
+    pub fn solve(&mut self) -> Result<Solution> {
+        self.run(select::solve)
+    }
+
+    /// Solves at each of `lambdas`, or at `path_length` values from `lambda_max` down. A time
+    /// limit or an interrupt returns the points that are done.
+    pub fn solve_path(&mut self) -> Result<Solution> {
+        self.run(select::solve_path)
+    }
+
+    fn run(
+        &mut self,
+        entry: fn(&dyn Storage, &Settings, &Watch) -> Result<Solution>,
+    ) -> Result<Solution> {
+        self.fresh.clear();
+        let progress = self.progress.as_mut().map(RefCell::new);
+        let progress =
+            progress.map(|progress| move |figures: &Solution| progress.borrow_mut()(figures));
+        let watch = Watch::new(
+            self.settings.real("time_limit"),
+            progress.as_ref().map(|progress| progress as _),
+        );
+        entry(&*self.matrix.0, &self.settings, &watch)
+    }
+}

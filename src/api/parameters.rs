@@ -1,0 +1,71 @@
+//! The parameter table. It drives the setters, the command's flags and the reference page.
+
+use crate::settings::Kind::{self, Choice, Flag, Integer, Real, Vector};
+use crate::settings::{Parameter, Range};
+use crate::solver::{loss_names, method_names, penalty_names};
+
+const fn row(
+    name: &'static str,
+    kind: Kind,
+    default: &'static str,
+    help: &'static str,
+) -> Parameter {
+    Parameter {
+        name,
+        kind,
+        default,
+        help,
+        scopes: &[],
+    }
+}
+
+impl Parameter {
+    const fn needs(self, scopes: &'static [(&'static str, &'static [&'static str])]) -> Self {
+        Self { scopes, ..self }
+    }
+}
+
+const ANY_COUNT: Kind = Integer(0, u64::MAX);
+
+#[rustfmt::skip]
+pub static TABLE: &[Parameter] = &[
+    // Data
+    row("y", Vector(Range::FINITE), "", "The responses, rows x responses, column-major; or the class labels"),
+    row("weights", Vector(Range::NON_NEGATIVE), "", "A weight for each row: 2 equals a repeated row, 0 a dropped one"),
+    row("offset", Vector(Range::FINITE), "", "Added to the linear predictor: one for each row, or for each row and output"),
+    row("penalty_factors", Vector(Range::NON_NEGATIVE.with_high()), "", "Multiplies the penalty of each coefficient or group: 0 frees it, inf excludes it"),
+    row("groups", Vector(Range::FINITE), "", "A group id for each column, in any order")
+        .needs(&[("penalty", &["group", "sparse_group", "group_max"])]),
+    row("lower", Vector(Range::FINITE.with_low()), "", "Lower bounds on x: one number, or one for each column or coefficient"),
+    row("upper", Vector(Range::FINITE.with_high()), "", "Upper bounds on x, as lower"),
+    row("x0", Vector(Range::FINITE), "", "The starting point, cols x outputs"),
+    // Model
+    row("loss", Choice(loss_names), "squared", "The loss"),
+    row("penalty", Choice(penalty_names), "l1", "The penalty"),
+    row("lambda", Real(Range::NON_NEGATIVE), "", "The weight of the penalty"),
+    row("lambda_ratio", Real(Range::NON_NEGATIVE), "", "lambda as a share of lambda_max, in its place"),
+    row("l1_ratio", Real(Range::UNIT), "1", "The share of the penalty; the rest goes to half the squared norm of x"),
+    row("intercept", Flag, "0", "Fit an unpenalised intercept"),
+    row("standardize", Flag, "0", "Penalise as if each column had unit variance; x stays in the original units"),
+    row("average", Flag, "1", "Divide the loss by the sum of the weights; 0 gives a plain sum"),
+    row("huber_delta", Real(Range::POSITIVE), "1", "The residual at which the Huber loss turns linear")
+        .needs(&[("loss", &["huber"])]),
+    row("sparse_group_ratio", Real(Range::UNIT), "0.5", "The share of the l1 norm in the sparse group penalty")
+        .needs(&[("penalty", &["sparse_group"])]),
+    // Solve
+    row("method", Choice(method_names), "auto", "The method; auto chooses from the problem's structure"),
+    row("tol", Real(Range::NON_NEGATIVE), "1e-6", "The tolerance of the stopping test"),
+    row("stop", Choice(|| vec!["gap", "residual"]), "gap", "The stopping test: gap <= tol * |objective|, or residual <= tol"),
+    row("max_iter", ANY_COUNT, "", "The most outer iterations at each lambda; by default 1000 for newton"),
+    row("time_limit", Real(Range::NON_NEGATIVE.with_high()), "inf", "The most seconds for the whole call"),
+    row("threads", Integer(0, 1024), "0", "The most threads; 0 is one for each core"),
+    row("seed", ANY_COUNT, "0", "The seed of every random choice"),
+    row("trace", Flag, "0", "Keep each figure at each iteration, as trace_objective and so on"),
+    // Paths and cross-validation
+    row("lambdas", Vector(Range::NON_NEGATIVE), "", "The lambdas of a path, solved in this order; decreasing is fastest"),
+    row("path_length", Integer(1, 1_000_000), "100", "Without lambdas: the points of a geometric path down from lambda_max"),
+    row("path_min_ratio", Real(Range::open(0.0, 1.0).with_high()), "", "Its last lambda over lambda_max; by default 0.01 if rows < cols, else 0.0001"),
+    row("folds", Integer(2, u64::MAX), "5", "The folds of a cross-validation, stratified for classes"),
+    row("fold_ids", Vector(Range::FINITE), "", "In place of folds: for each row, any number that names its fold"),
+    row("metric", Choice(|| vec!["auto", "mse", "mae", "deviance", "misclassification", "auc"]), "auto", "What cross-validation scores; auto is mse for the squared loss, else deviance"),
+];
