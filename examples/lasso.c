@@ -16,7 +16,7 @@ int main(void) {
                  pxn_solve(problem, &result) || pxn_result_string(result, "status", &status) ||
                  pxn_result_vector(result, "x", &x, &length) || pxn_result_double(result, "gap", &gap);
     if (failed) fprintf(stderr, "%s\n", pxn_last_error());
-    else printf("%s: x = (%.3f, %.3f, %.3f), within %.0e of optimal\n", status, x[0], x[1], x[2], gap);
+    else printf("%s: x = (%.3f, %.3f, %.3f), duality gap %.0e\n", status, x[0], x[1], x[2], gap);
 
     pxn_result_free(result);
     pxn_problem_free(problem);

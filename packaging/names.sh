@@ -4,8 +4,7 @@
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 installable=${RELEASE:?run this through make}/installable
 version=$(sed -n '/^version = /{s/.*"\(.*\)"/\1/p;q}' "$checkout/Cargo.toml")
-# No struct layout is public and no function is ever removed, so this number is not meant to change.
-soname=libproxnewton.so.0
+soname=libproxnewton.so.$(sed -n 's/^#define PXN_ABI_VERSION //p' "$checkout/include/proxnewton.h")
 shared=$soname.${version#*.}
 
 # What the static library needs: the C runtime, and whichever runtimes OpenBLAS was built against.

@@ -45,14 +45,10 @@ class Result:
         call("pxn_result_vector", self.handle, name.encode(), C.byref(data), C.byref(length))
         return np.ctypeslib.as_array(data, (length.value,)).copy()
 
-    def total(self, name: str) -> float:
-        """A figure of one solve, or its sum along a path."""
-        try:
-            return float(self.vector(name).sum())
-        except Refused:
-            value = C.c_double()
-            call("pxn_result_double", self.handle, name.encode(), C.byref(value))
-            return value.value
+    def number(self, name: str) -> float:
+        value = C.c_double()
+        call("pxn_result_double", self.handle, name.encode(), C.byref(value))
+        return value.value
 
     def __del__(self) -> None:
         library().pxn_result_free(self.handle)

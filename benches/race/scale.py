@@ -40,7 +40,7 @@ def default_solve(problem: Problem, array_bytes: int, nonzeros: int) -> Step:
     before = resident_bytes("VmRSS")
     result = pxn.solve(problem.A, *our_call(problem))
     added = resident_bytes("VmHWM") - before
-    seconds, products, support = map(result.total, ("seconds", "products", "nonzeros"))
+    seconds, products, support = map(result.number, ("seconds", "products", "nonzeros"))
     return Step(nonzeros, array_bytes, result.text("status"), seconds, products, support, added, {})
 
 

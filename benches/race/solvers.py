@@ -55,7 +55,7 @@ def proxnewton(p: Problem, tol: float) -> Run:
     answer = result.vector("cv_mean" if p.kind == "cv" else "x")
     seconds = time.perf_counter() - start
     counts = ("iterations", "inner_iterations", "products")
-    return Run(answer, seconds, {name: result.total(name) for name in counts})
+    return Run(answer, seconds, {name: result.number(name) for name in counts})
 
 
 def sklearn(p: Problem, tol: float) -> Run:

@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Runs the examples of README.md and docs/*.md: each page in order, in an empty folder of its own.
+#
+#   ```c with a main                            is compiled and run
+#   ```sh with a line that starts "proxnewton"  is run, and stops at the first failure
+#   ```LANGUAGE NAME                            must equal the project's file NAME; where there is
+#                                               none, it is saved as NAME for the blocks after it
+# shellcheck source=tests/shell/common.bash
+source "$(dirname "$0")/common.bash"
+
+PATH=$RELEASE:$PATH
+block=$PWD/block
+examples=0
+
+# try_block LANGUAGE NAME
+try_block() {
+  if [[ -f $CHECKOUT/$2 ]]; then
+    diff "$CHECKOUT/$2" "$block"
+  elif [[ -n $2 ]]; then
+    cp "$block" "$2"
+  fi
+  if [[ $1 == c ]] && grep -q '\bmain(' "$block"; then
+    compile example -x c "$block"
+    ./example
+  elif [[ $1 == sh ]] && grep -q '^proxnewton ' "$block"; then
+    bash -e -o pipefail "$block"
+  else
+    return 0
+  fi
+  examples=$((examples + 1))
+}
+
+for page in "$CHECKOUT"/README.md "$CHECKOUT"/docs/*.md; do
+  cd "$(mktemp -d -p "${block%/*}")"
+  mapfile -t lines <"$page"
+  opening=
+  for i in "${!lines[@]}"; do
+    [[ ${lines[i]} =~ ^(\ *)\`\`\`(.*) ]] || continue
+    if [[ -z $opening ]]; then
+      opening=$((i + 1)) indent=${BASH_REMATCH[1]}
+      read -r language name <<<"${BASH_REMATCH[2]}"
+    else
+      echo "${page#"$CHECKOUT"/}:$opening"
+      printf '%s\n' "${lines[@]:opening:i-opening}" | sed "s/^$indent//" >"$block"
+      try_block "$language" "$name"
+      opening=
+    fi
+  done
+  [[ -z $opening ]] || fail "$page:$opening: the block is never closed"
+done
+((examples > 0)) || fail "no example was found"
