@@ -351,6 +351,52 @@ int64_t pxn_result_count(void);
  */
 pxn_error pxn_result_info(int64_t index, const char *field, const char **out);
 
+/**
+ * Makes a problem from a LIBSVM, CSV or Matrix Market file, plain or compressed with gzip, bzip2
+ * or xz. The problem owns its matrix. "y", "weights" and "offset" are set if the file gives them.
+ *
+ * `names` and `values` hold `count` options as text, and may be null if `count` is 0:
+ * - "target", "weights", "offset", "ignore": columns of a CSV file, by name or by number from 1.
+ *   "target" and "ignore" take lists, with commas between.
+ * - "target_file": the path of a file of responses; or "no_target": "1" for features alone.
+ * - "format" ("libsvm", "csv" or "matrix_market"), "index_base" and "header" ("0" or "1"): these
+ *   replace what the content suggests.
+ *
+ * Unless `about` is null, `*about` gets a description to read as a result, and to free with
+ * `pxn_result_free`. Its numbers are "rows", "cols", "y" if there is one, and "index_base" for
+ * LIBSVM. Its texts are "format" and, with one item a line, "column_names", "response_names",
+ * "class_labels" (the text that y = 0, 1, ... stands for) and "notes" (what the reader chose or
+ * left out). Its status has no meaning. On failure `*out` and `*about` are null.
+ */
+pxn_error pxn_problem_from_file(const char *path,
+                                const char *const *names,
+                                const char *const *values,
+                                int64_t count,
+                                pxn_problem **out,
+                                pxn_result **about);
+
+/**
+ * Makes a seeded test problem, with "y", "loss", "penalty" and "lambda" set.
+ *
+ * `names` and `values` hold `count` options, and may be null if `count` is 0. Every `kind` takes
+ * "seed" and "cols", and:
+ * - "planted", a sparse lasso with a known solution: "kappa", "stages", "support_fraction".
+ * - "ridge", ridge regression with a known solution: "rows", "lambda".
+ * - "correlated", a dense Gaussian design: "rows", "rho", "support", "labels", "noise".
+ * - "sparse", a sparse design like text: "rows", "nonzeros", "support", "labels", "noise".
+ *
+ * Unless `about` is null, `*about` gets a description to read as a result, and to free with
+ * `pxn_result_free`. It holds "rows", "cols", "y", "lambda", "loss", "penalty" and "x": the known
+ * solution, or else the coefficients that y was drawn from. Its status has no meaning. On failure
+ * `*out` and `*about` are null.
+ */
+pxn_error pxn_problem_from_generator(const char *kind,
+                                     const char *const *names,
+                                     const double *values,
+                                     int64_t count,
+                                     pxn_problem **out,
+                                     pxn_result **about);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

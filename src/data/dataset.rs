@@ -1,6 +1,8 @@
 //! A matrix of features with its responses, and what its file said about them.
 
 use crate::error::{Result, try_filled};
+use crate::matrix::{owning_dense, owning_sparse};
+use crate::{Matrix, Problem};
 
 /// Compressed sparse columns, with sorted row indices and no repeats.
 pub type SparseFeatures = sprs::CsMatI<f64, u32, usize>;
@@ -27,6 +29,14 @@ impl Features {
         match self {
             Self::Sparse(matrix) => matrix.shape(),
             Self::Dense { rows, cols, .. } => (*rows, *cols),
+        }
+    }
+
+    /// The solver's matrix, which takes over the arrays.
+    pub fn into_matrix(self) -> Result<Matrix<'static>> {
+        match self {
+            Self::Sparse(matrix) => owning_sparse(matrix),
+            Self::Dense { rows, cols, values } => owning_dense(rows, cols, values),
         }
     }
 
@@ -97,6 +107,21 @@ pub struct Dataset {
 }
 
 impl Dataset {
+    /// A problem on the features, with the responses, weights and offset that the file gave.
+    pub fn into_problem(self) -> Result<Problem<'static>> {
+        let mut problem = Problem::new(self.features.into_matrix()?);
+        for (name, vector) in [
+            ("y", self.y),
+            ("weights", self.weights),
+            ("offset", self.offset),
+        ] {
+            if let Some(vector) = vector {
+                problem.set(name, vector)?;
+            }
+        }
+        Ok(problem)
+    }
+
     pub(super) fn new(features: Features, format: Format) -> Self {
         Self {
             features,

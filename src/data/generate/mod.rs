@@ -10,6 +10,7 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 
 use super::Features;
+use crate::Problem;
 use crate::error::{Error, Result, fail, try_reserve};
 
 /// A generated problem, under the default mean scaling of the loss.
@@ -28,6 +29,20 @@ pub struct Generated {
     pub penalty: &'static str,
     /// The weight of the penalty.
     pub lambda: f64,
+}
+
+impl Generated {
+    /// The problem, ready to solve.
+    pub fn into_problem(self) -> Result<Problem<'static>> {
+        let mut problem = Problem::new(self.features.into_matrix()?);
+        problem
+            .set("y", self.y)?
+            .set("loss", self.loss)?
+            .set("penalty", self.penalty)?;
+        // As if left from an earlier solve, so that a `lambda_ratio` replaces it.
+        problem.settings.set("lambda", self.lambda.into())?;
+        Ok(problem)
+    }
 }
 
 /// A family of problems.
