@@ -23,17 +23,12 @@ unsafe extern "C" {
 }
 
 fn check(code: i32) -> Result<(), (i32, String)> {
-    // SAFETY: the message is a C string.
-    let message = || {
-        unsafe { CStr::from_ptr(pxn_last_error()) }
-            .to_string_lossy()
-            .into_owned()
-    };
     if code == 0 {
-        Ok(())
-    } else {
-        Err((code, message()))
+        return Ok(());
     }
+    // SAFETY: the message is a C string.
+    let message = unsafe { CStr::from_ptr(pxn_last_error()) };
+    Err((code, message.to_string_lossy().into_owned()))
 }
 
 #[derive(Debug)]
