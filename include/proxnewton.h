@@ -66,6 +66,16 @@
 #define PXN_STATUS_RUNNING 7
 
 /**
+ * Past the border of the image, a convolution finds zeros.
+ */
+#define PXN_BOUNDARY_ZERO 0
+
+/**
+ * Past the border of the image, a convolution finds the image again.
+ */
+#define PXN_BOUNDARY_PERIODIC 1
+
+/**
  * The version of the binary interface. It changes only if a program built against an older
  * header could stop working.
  */
@@ -95,6 +105,13 @@ typedef int32_t pxn_error;
  * "points" of a path that are done. A figure that is not known yet is NaN.
  */
 typedef int32_t (*pxn_progress)(void *user, const pxn_result *figures);
+
+/**
+ * Sets `out` to the product of a matrix with `in`, and returns 0. Any other value ends the solve
+ * with `PXN_ERROR_CALLBACK`. `out` arrives filled with zeros, and never overlaps `in`. It must
+ * not unwind or jump out.
+ */
+typedef int32_t (*pxn_apply)(void *user, const double *in, double *out);
 
 /**
  * The call succeeded.
@@ -318,6 +335,49 @@ pxn_error pxn_result_name(const pxn_result *result, int64_t index, const char **
  * Frees a result, with the vectors and text read from it. Null is allowed.
  */
 void pxn_result_free(pxn_result *result);
+
+/**
+ * Makes a problem from a matrix that is known by its products.
+ *
+ * `forward` maps `cols` numbers to `rows`, and `adjoint` is its transpose. Both run on the thread
+ * that solves, with `user` as their first argument, and the result's "products" is the number of
+ * their calls. Each solve spends two on a test that they match. On failure `*out` is null.
+ */
+pxn_error pxn_problem_from_operator(int64_t rows,
+                                    int64_t cols,
+                                    pxn_apply forward,
+                                    pxn_apply adjoint,
+                                    void *user,
+                                    pxn_problem **out);
+
+/**
+ * Makes a problem from chosen rows of the orthonormal DCT-II, of any size.
+ *
+ * x is a column-major image; for a signal, `image_cols` is 1. `chosen` has `rows` entries and is
+ * copied: each is a position in the transformed image, counting from `index_base`, which is 0 or
+ * 1. On failure `*out` is null.
+ */
+pxn_error pxn_problem_from_dct(int64_t image_rows,
+                               int64_t image_cols,
+                               int64_t rows,
+                               const int64_t *chosen,
+                               int32_t index_base,
+                               pxn_problem **out);
+
+/**
+ * Makes a problem from a two-dimensional convolution.
+ *
+ * x and y are column-major images of one size. `kernel` is column-major too, and is copied; its
+ * centre is the entry (`kernel_rows / 2`, `kernel_cols / 2`), counting from 0. `boundary` is
+ * `PXN_BOUNDARY_ZERO` or `PXN_BOUNDARY_PERIODIC`. On failure `*out` is null.
+ */
+pxn_error pxn_problem_from_convolution(int64_t image_rows,
+                                       int64_t image_cols,
+                                       int64_t kernel_rows,
+                                       int64_t kernel_cols,
+                                       const double *kernel,
+                                       int32_t boundary,
+                                       pxn_problem **out);
 
 /**
  * The library's version, as "major.minor.patch".

@@ -1,1 +1,160 @@
-//! Problems from operators.
+//! Problems whose matrix is known by its products: callbacks, and the built-in transforms.
+
+use libc::c_void;
+
+use super::error::{Failure, PXN_ERROR_NULL_POINTER, pxn_error};
+use super::guard::{Outcome, array, create, invalid, size};
+use super::problem::{pxn_problem, shape};
+use crate::error::try_reserve;
+use crate::matrix::pixels;
+use crate::{Boundary, Matrix, Problem};
+
+/// Past the border of the image, a convolution finds zeros.
+pub const PXN_BOUNDARY_ZERO: i32 = 0;
+/// Past the border of the image, a convolution finds the image again.
+pub const PXN_BOUNDARY_PERIODIC: i32 = 1;
+
+/// Sets `out` to the product of a matrix with `in`, and returns 0. Any other value ends the solve
+/// with `PXN_ERROR_CALLBACK`. `out` arrives filled with zeros, and never overlaps `in`. It must
+/// not unwind or jump out.
+pub type pxn_apply =
+    Option<unsafe extern "C" fn(user: *mut c_void, r#in: *const f64, out: *mut f64) -> i32>;
+
+/// The caller's pointer, which we only hand back.
+#[derive(Clone, Copy)]
+struct User(*mut c_void);
+
+// SAFETY: callbacks run on the thread that calls the solve, so the pointer goes only where the
+// caller takes the problem.
+unsafe impl Send for User {}
+
+impl User {
+    fn pointer(self) -> *mut c_void {
+        self.0
+    }
+}
+
+fn required<T>(callback: Option<T>, name: &str) -> Outcome<T> {
+    callback.ok_or_else(|| Failure(PXN_ERROR_NULL_POINTER, format!("{name} is a null pointer")))
+}
+
+fn succeeded(code: i32) -> Result<(), String> {
+    match code {
+        0 => Ok(()),
+        _ => Err(format!("it returned {code}")),
+    }
+}
+
+/// Makes a problem from a matrix that is known by its products.
+///
+/// `forward` maps `cols` numbers to `rows`, and `adjoint` is its transpose. Both run on the thread
+/// that solves, with `user` as their first argument, and the result's "products" is the number of
+/// their calls. Each solve spends two on a test that they match. On failure `*out` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pxn_problem_from_operator(
+    rows: i64,
+    cols: i64,
+    forward: pxn_apply,
+    adjoint: pxn_apply,
+    user: *mut c_void,
+    out: *mut *mut pxn_problem,
+) -> pxn_error {
+    let user = User(user);
+    let wrap = |callback: pxn_apply, name| -> Outcome<_> {
+        let callback = required(callback, name)?;
+        Ok(move |input: &[f64], out: &mut [f64]| {
+            // SAFETY: the caller vouches for the callback, and the slices have the stated lengths.
+            succeeded(unsafe { callback(user.pointer(), input.as_ptr(), out.as_mut_ptr()) })
+        })
+    };
+    let make = || {
+        let (rows, cols) = shape(rows, cols)?;
+        let (forward, adjoint) = (wrap(forward, "forward")?, wrap(adjoint, "adjoint")?);
+        Ok(Problem::new(Matrix::from_operator(rows, cols, forward, adjoint)?).into())
+    };
+    // SAFETY: the caller passes null or room for a handle.
+    unsafe { create(out, make) }
+}
+
+/// Makes a problem from chosen rows of the orthonormal DCT-II, of any size.
+///
+/// x is a column-major image; for a signal, `image_cols` is 1. `chosen` has `rows` entries and is
+/// copied: each is a position in the transformed image, counting from `index_base`, which is 0 or
+/// 1. On failure `*out` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pxn_problem_from_dct(
+    image_rows: i64,
+    image_cols: i64,
+    rows: i64,
+    chosen: *const i64,
+    index_base: i32,
+    out: *mut *mut pxn_problem,
+) -> pxn_error {
+    let make = || {
+        if !(0..=1).contains(&index_base) {
+            return Err(invalid(format!(
+                "index_base is {index_base}, but must be 0 or 1"
+            )));
+        }
+        // SAFETY: the caller keeps the contract above.
+        let given = unsafe { array(chosen, shape(rows, 1)?.0, "chosen")? };
+        let mut chosen = try_reserve(given.len(), "chosen")?;
+        for (k, &position) in given.iter().enumerate() {
+            let from_zero = position.saturating_sub(index_base.into()).try_into();
+            chosen.push(from_zero.map_err(|_| {
+                invalid(format!(
+                    "chosen[{k}] is {position}, but must be at least {index_base}"
+                ))
+            })?);
+        }
+        let (height, width) = (
+            size(image_rows, "image_rows")?,
+            size(image_cols, "image_cols")?,
+        );
+        Ok(Problem::new(Matrix::from_dct(height, width, &chosen)?).into())
+    };
+    // SAFETY: the caller passes null or room for a handle.
+    unsafe { create(out, make) }
+}
+
+/// Makes a problem from a two-dimensional convolution.
+///
+/// x and y are column-major images of one size. `kernel` is column-major too, and is copied; its
+/// centre is the entry (`kernel_rows / 2`, `kernel_cols / 2`), counting from 0. `boundary` is
+/// `PXN_BOUNDARY_ZERO` or `PXN_BOUNDARY_PERIODIC`. On failure `*out` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pxn_problem_from_convolution(
+    image_rows: i64,
+    image_cols: i64,
+    kernel_rows: i64,
+    kernel_cols: i64,
+    kernel: *const f64,
+    boundary: i32,
+    out: *mut *mut pxn_problem,
+) -> pxn_error {
+    let make = || {
+        let boundary = match boundary {
+            PXN_BOUNDARY_ZERO => Boundary::Zero,
+            PXN_BOUNDARY_PERIODIC => Boundary::Periodic,
+            _ => {
+                return Err(invalid(format!(
+                    "boundary is {boundary}, but must be PXN_BOUNDARY_ZERO (0) or PXN_BOUNDARY_PERIODIC (1)"
+                )));
+            }
+        };
+        let (height, width) = (
+            size(image_rows, "image_rows")?,
+            size(image_cols, "image_cols")?,
+        );
+        let (rows, cols) = (
+            size(kernel_rows, "kernel_rows")?,
+            size(kernel_cols, "kernel_cols")?,
+        );
+        // SAFETY: the caller keeps the contract above.
+        let kernel = unsafe { array(kernel, pixels("kernel", rows, cols)?, "kernel")? };
+        let matrix = Matrix::from_convolution(height, width, rows, cols, kernel, boundary)?;
+        Ok(Problem::new(matrix).into())
+    };
+    // SAFETY: the caller passes null or room for a handle.
+    unsafe { create(out, make) }
+}

@@ -39,7 +39,7 @@ pub unsafe fn lock<'a>(problem: *const pxn_problem) -> Outcome<MutexGuard<'a, Pr
     }
 }
 
-fn shape(rows: i64, cols: i64) -> Outcome<(usize, usize)> {
+pub fn shape(rows: i64, cols: i64) -> Outcome<(usize, usize)> {
     Ok(check_shape(size(rows, "rows")?, size(cols, "cols")?)?)
 }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::column::OVERHEAD_WORK;
-use super::{Column, Layout, Matrix, Storage};
+use super::{Column, Explicit, Layout, Matrix};
 use crate::error::{Result, fail};
 use crate::linalg::panel::{self, Lines};
 use crate::linalg::vector::{axpy, support, weighted_axpy};
@@ -116,8 +116,8 @@ impl Strided<'_> {
     }
 }
 
-impl Storage for ColumnMajor<'_> {
-    fn shape(&self) -> (usize, usize) {
+impl Explicit for ColumnMajor<'_> {
+    fn dimensions(&self) -> (usize, usize) {
         (self.0.length, self.0.count)
     }
 
@@ -163,8 +163,8 @@ impl Storage for ColumnMajor<'_> {
     }
 }
 
-impl Storage for RowMajor<'_> {
-    fn shape(&self) -> (usize, usize) {
+impl Explicit for RowMajor<'_> {
+    fn dimensions(&self) -> (usize, usize) {
         (self.0.count, self.0.length)
     }
 
@@ -225,7 +225,7 @@ impl Storage for RowMajor<'_> {
     }
 
     fn survey(&self, v: &[f64], out: &mut [[f64; 2]], workers: &Workers) {
-        let (rows, cols) = self.shape();
+        let (rows, cols) = self.dimensions();
         let mut both = vec![0.0; 2 * cols];
         self.0.accumulate(
             &(0..rows).collect::<Vec<_>>(),

@@ -2,12 +2,21 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::{Column, Storage, standardize};
+use super::operator::Session;
+use super::{Column, Explicit, Form, Storage, standardize};
 use crate::error::{Result, fail};
 use crate::linalg::workers::Workers;
 
+/// A guess at the work of an operator, for each row and column: that of a fast transform.
+const OPERATOR_WORK: f64 = 30.0;
+
+enum Source<'a> {
+    Explicit(&'a dyn Explicit),
+    Operator(Session<'a>),
+}
+
 pub struct Design<'a> {
-    storage: &'a dyn Storage,
+    source: Source<'a>,
     pub rows: usize,
     pub cols: usize,
     pub workers: Workers,
@@ -22,7 +31,10 @@ impl<'a> Design<'a> {
         let (rows, cols) = storage.shape();
         let workers = Workers::new(threads);
         Self {
-            storage,
+            source: match storage.form() {
+                Form::Explicit(matrix) => Source::Explicit(matrix),
+                Form::Operator(operator) => Source::Operator(Session::new(operator)),
+            },
             rows,
             cols,
             workers,
@@ -32,24 +44,46 @@ impl<'a> Design<'a> {
         }
     }
 
+    /// Whether the entries are stored. An operator's columns cost a product each.
+    pub fn is_explicit(&self) -> bool {
+        matches!(self.source, Source::Explicit(_))
+    }
+
     /// Scales each column to unit variance under `weights`. Nothing is centred: beside an
     /// intercept, centring would not change the solution.
-    pub fn standardize(&mut self, weights: &[f64]) {
-        self.scales = Some(standardize::scales(self.storage, weights, &self.workers));
+    pub fn standardize(&mut self, weights: &[f64]) -> Result<()> {
+        let Source::Explicit(matrix) = self.source else {
+            fail!(
+                InvalidParameter,
+                "standardize needs a dense or sparse matrix: for an operator, give the columns' deviations as penalty_factors"
+            );
+        };
+        self.scales = Some(standardize::scales(matrix, weights, &self.workers));
+        Ok(())
     }
 
     /// The work of one product.
     pub fn work(&self) -> f64 {
-        self.storage.work()
+        match self.source {
+            Source::Explicit(matrix) => matrix.work(),
+            Source::Operator(_) => OPERATOR_WORK * (self.rows + self.cols) as f64,
+        }
     }
 
     pub fn column_work(&self, j: usize) -> f64 {
-        self.storage.column_work(j)
+        match self.source {
+            Source::Explicit(matrix) => matrix.column_work(j),
+            Source::Operator(_) => self.rows as f64,
+        }
     }
 
-    /// Products with `A` or `Aᵀ` so far. Work on some columns counts as its share of one.
+    /// Products with `A` or `Aᵀ` so far. Work on some columns counts as its share of one. For an
+    /// operator, this is the number of calls.
     pub fn products(&self) -> f64 {
-        self.products.get()
+        match &self.source {
+            Source::Explicit(_) => self.products.get(),
+            Source::Operator(session) => session.calls() as f64,
+        }
     }
 
     pub fn count_products(&self, count: f64) {
@@ -61,7 +95,10 @@ impl<'a> Design<'a> {
     }
 
     pub fn columns(&self, indices: &[usize]) -> Vec<Column<'a>> {
-        let mut columns = self.storage.columns(indices);
+        let mut columns = match &self.source {
+            Source::Explicit(matrix) => matrix.columns(indices),
+            Source::Operator(session) => session.columns(indices),
+        };
         if let Some(scales) = &self.scales {
             columns
                 .iter_mut()
@@ -81,21 +118,28 @@ impl<'a> Design<'a> {
         });
         let x = scaled.as_deref().unwrap_or(x);
         for (x, out) in x.chunks(self.cols).zip(out.chunks_mut(self.rows)) {
-            self.storage.add_product(x, out, &self.workers);
+            match &self.source {
+                Source::Explicit(matrix) => matrix.add_product(x, out, &self.workers),
+                Source::Operator(session) => session.add_product(x, out)?,
+            }
         }
         Ok(())
     }
 
     /// `out = AᵀV`. The first call also measures the columns, which checks their values.
     pub fn adjoint(&self, v: &[f64], out: &mut [f64]) -> Result<()> {
+        let matrix = match &self.source {
+            Source::Explicit(matrix) => *matrix,
+            Source::Operator(session) => return session.adjoint(v, out),
+        };
         self.count_products(1.0);
         let surveyed = usize::from(self.norms.get().is_none());
         if surveyed == 1 {
-            self.survey(&v[..self.rows], &mut out[..self.cols])?;
+            self.survey(matrix, &v[..self.rows], &mut out[..self.cols])?;
         }
         let (v, rest) = (&v[surveyed * self.rows..], &mut out[surveyed * self.cols..]);
         if !v.is_empty() {
-            self.storage.adjoint(v, rest, &self.workers);
+            matrix.adjoint(v, rest, &self.workers);
         }
         self.apply_scales(out);
         Ok(())
@@ -113,8 +157,12 @@ impl<'a> Design<'a> {
                 .map(|j| j.wrapping_sub(output * self.cols));
             let columns: Vec<usize> = own.filter(|&j| j < self.cols).collect();
             let mut products = vec![0.0; columns.len()];
-            self.storage
-                .adjoint_on(&columns, v, &mut products, &self.workers);
+            match &self.source {
+                Source::Explicit(matrix) => {
+                    matrix.adjoint_on(&columns, v, &mut products, &self.workers)
+                }
+                Source::Operator(session) => session.adjoint_on(&columns, v, &mut products),
+            }
             for (&j, product) in columns.iter().zip(products) {
                 out[j] = product * self.scales.as_ref().map_or(1.0, |scales| scales[j]);
             }
@@ -122,8 +170,13 @@ impl<'a> Design<'a> {
         }
     }
 
-    /// `‖aⱼ‖` for each column. It costs a pass only if no adjoint has run yet.
+    /// `‖aⱼ‖` for each column. It costs a pass only if no adjoint has run yet. For an operator,
+    /// each is only an estimate of their root mean square: a scale, and no bound.
     pub fn norms(&self) -> Result<&[f64]> {
+        if let Source::Operator(session) = &self.source {
+            let typical = session.typical_norm()?;
+            return Ok(self.norms.get_or_init(|| vec![typical; self.cols]));
+        }
         if self.norms.get().is_none() {
             self.adjoint(&vec![0.0; self.rows], &mut vec![0.0; self.cols])?;
         }
@@ -152,15 +205,15 @@ impl<'a> Design<'a> {
         }
     }
 
-    fn survey(&self, v: &[f64], out: &mut [f64]) -> Result<()> {
+    fn survey(&self, matrix: &dyn Explicit, v: &[f64], out: &mut [f64]) -> Result<()> {
         let mut both = vec![[0.0; 2]; self.cols];
-        self.storage.survey(v, &mut both, &self.workers);
+        matrix.survey(v, &mut both, &self.workers);
         out.iter_mut()
             .zip(&both)
             .for_each(|(out, both)| *out = both[0]);
         let mut norms: Vec<f64> = both.iter().map(|both| both[1].sqrt()).collect();
         if let Some(col) = norms.iter().position(|norm| !norm.is_finite()) {
-            return self.blame(col);
+            return self.blame(matrix, col);
         }
         self.apply_scales(&mut norms);
         self.norms.get_or_init(|| norms);
@@ -168,14 +221,14 @@ impl<'a> Design<'a> {
     }
 
     /// The error for a column whose sum of squares is not finite.
-    fn blame(&self, col: usize) -> Result<()> {
+    fn blame(&self, matrix: &dyn Explicit, col: usize) -> Result<()> {
         let (mut row, mut value) = (0, 0.0_f64);
-        self.storage.columns(&[col])[0].visit(0..self.rows, |i, a| {
+        matrix.columns(&[col])[0].visit(0..self.rows, |i, a| {
             if value.is_finite() && (a.is_nan() || a.abs() > value.abs()) {
                 (row, value) = (i, a);
             }
         });
-        let entry = match self.storage.position(row, col) {
+        let entry = match matrix.position(row, col) {
             Some(k) => format!("values[{k}] (row {row}, column {col}, counting from 0)"),
             None => format!("the matrix entry in row {row}, column {col} (counting from 0)"),
         };

@@ -1,7 +1,7 @@
 //! The matrix: its storage, the view that solvers use, and the loss's Hessian on a few columns.
 //!
-//! Dense and sparse meet in [`Storage`] and [`Column`]; nothing above this folder knows which it
-//! has. With several outputs, `x` is cols × outputs and predictors are rows × outputs, both
+//! Dense and sparse meet in [`Explicit`] and [`Column`], and both meet operators in [`Design`].
+//! With several outputs, `x` is cols × outputs and predictors are rows × outputs, both
 //! column-major, and a *coordinate* is an index into `x`.
 
 mod column;
@@ -10,6 +10,7 @@ mod dense;
 mod design;
 mod gram;
 mod hessian;
+mod operator;
 mod selection;
 mod standardize;
 
@@ -19,6 +20,7 @@ pub use column::Column;
 pub(crate) use dense::extent as dense_extent;
 pub use design::Design;
 pub use hessian::{Curvature, Gradient, Hessian};
+pub use operator::{Boundary, pixels};
 
 use crate::error::{Result, fail};
 use crate::linalg::sparse::Index;
@@ -27,10 +29,39 @@ use crate::linalg::workers::Workers;
 /// The most rows or columns: indices inside are 32 bits wide.
 const MAX_DIMENSION: usize = i32::MAX as usize;
 
-/// An explicit matrix `A`.
+/// The matrix `A`, in any form. Solvers use it through a [`Design`].
 pub trait Storage: Send + Sync {
+    fn form(&self) -> Form<'_>;
+
     /// Rows and columns.
-    fn shape(&self) -> (usize, usize);
+    fn shape(&self) -> (usize, usize) {
+        match self.form() {
+            Form::Explicit(matrix) => matrix.dimensions(),
+            Form::Operator(operator) => operator.dimensions(),
+        }
+    }
+
+    /// Whether the entries are stored. If not, products must run on the calling thread.
+    fn is_explicit(&self) -> bool {
+        matches!(self.form(), Form::Explicit(_))
+    }
+}
+
+pub enum Form<'a> {
+    Explicit(&'a dyn Explicit),
+    Operator(&'a dyn operator::Operator),
+}
+
+impl<T: Explicit> Storage for T {
+    fn form(&self) -> Form<'_> {
+        Form::Explicit(self)
+    }
+}
+
+/// A matrix whose entries are stored.
+pub trait Explicit: Send + Sync {
+    /// Rows and columns.
+    fn dimensions(&self) -> (usize, usize);
     /// The work of one product with all of `A`.
     fn work(&self) -> f64;
     /// The work of reading column `j` by itself.

@@ -1,6 +1,6 @@
 //! Column scales `1/sd`, with `sd² = Σ wᵢ(aᵢ − mean)² / Σ wᵢ` as in glmnet.
 
-use super::Storage;
+use super::Explicit;
 use crate::linalg::vector::{count_nonzeros, sum};
 use crate::linalg::workers::Workers;
 
@@ -10,9 +10,9 @@ const CONSTANT: f64 = 1e-14;
 const BATCH: usize = 32;
 
 /// A constant column keeps the scale 1.
-pub fn scales(storage: &dyn Storage, weights: &[f64], workers: &Workers) -> Vec<f64> {
+pub fn scales(storage: &dyn Explicit, weights: &[f64], workers: &Workers) -> Vec<f64> {
     let (total, weighted_rows) = (sum(weights), count_nonzeros(weights));
-    let mut scales = vec![1.0; storage.shape().1];
+    let mut scales = vec![1.0; storage.dimensions().1];
     workers.fill(4.0 * storage.work(), &mut scales, |first, scales| {
         for (start, scales) in (first..).step_by(BATCH).zip(scales.chunks_mut(BATCH)) {
             let indices: Vec<usize> = (start..start + scales.len()).collect();

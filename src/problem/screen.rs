@@ -34,7 +34,8 @@ impl Screen {
     pub fn force(&mut self, objective: &Objective, x: &[f64], dual: &[f64]) -> Result<Vec<f64>> {
         let design = objective.design;
         let full_work = design.work() * objective.loss.outputs() as f64;
-        let pays = objective.lambda() > 0.0
+        let pays = design.is_explicit()
+            && objective.lambda() > 0.0
             && full_work > 3.0 * SCREEN_WORK * (x.len() + dual.len()) as f64;
         let mut negated = dual.to_vec();
         scale(-1.0, &mut negated);
@@ -54,6 +55,9 @@ impl Screen {
         }
         let mut force = vec![0.0; x.len()];
         design.adjoint(&negated, &mut force)?;
+        if !design.is_explicit() {
+            return Ok(force);
+        }
         self.references.truncate(REFERENCES - 1);
         self.references.push_front(Reference {
             dual: dual.to_vec(),

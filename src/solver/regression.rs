@@ -44,7 +44,7 @@ pub fn with_task<T>(
     let mut design = Design::new(matrix, settings.count("threads"));
     let observations = Observations::new(design.rows, settings)?;
     if settings.flag("standardize") {
-        design.standardize(&observations.weights);
+        design.standardize(&observations.weights)?;
     }
     run(&mut Regression::new(
         Objective::new(&design, observations, settings)?,

@@ -8,7 +8,7 @@ use std::ops::Range;
 pub use input::{by_columns, by_rows, owning};
 
 use super::column::OVERHEAD_WORK;
-use super::{Column, Storage};
+use super::{Column, Explicit};
 use crate::linalg::sparse::{self, Index};
 use crate::linalg::vector::{dot, support};
 use crate::linalg::workers::{Workers, balanced};
@@ -108,13 +108,13 @@ vectorised! {
     }
 }
 
-impl<I: Index> Storage for Compressed<'_, I> {
-    fn shape(&self) -> (usize, usize) {
+impl<I: Index> Explicit for Compressed<'_, I> {
+    fn dimensions(&self) -> (usize, usize) {
         (self.rows, self.starts.len() - 1)
     }
 
     fn work(&self) -> f64 {
-        SPARSE_WORK * self.values.len() as f64 + OVERHEAD_WORK * self.shape().1 as f64
+        SPARSE_WORK * self.values.len() as f64 + OVERHEAD_WORK * self.dimensions().1 as f64
     }
 
     fn column_work(&self, j: usize) -> f64 {
@@ -143,7 +143,7 @@ impl<I: Index> Storage for Compressed<'_, I> {
     }
 
     fn adjoint(&self, v: &[f64], out: &mut [f64], workers: &Workers) {
-        let (rows, cols) = self.shape();
+        let (rows, cols) = self.dimensions();
         if v.len() == rows {
             let v = &*self.based(v);
             return self.fill(out, workers, |columns, out| {

@@ -1,0 +1,203 @@
+//! Chosen coefficients of the orthonormal DCT-II, `cₖ = sₖ·Σⱼ xⱼ·cos(πk(2j + 1)/2n)` with
+//! `s₀ = √(1/n)` and `sₖ = √(2/n)`, along one or both axes of an image.
+//!
+//! After Makhoul (1980): with `V` the real FFT of the even entries followed by the odd ones in
+//! reverse, `cₖ = Re(sₖ·exp(−iπk/2n)·Vₖ)`. Only the chosen coefficients are worked out from `V`.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use realfft::num_complex::Complex64;
+use realfft::{ComplexToReal, FftError, RealFftPlanner, RealToComplex};
+
+use super::check_room_for_plan;
+use crate::error::{Result, fail, try_filled, try_reserve};
+
+type Outcome = std::result::Result<(), FftError>;
+
+/// One coefficient: `Re(weight·V[bin])`, and its position in the output.
+struct Tap {
+    bin: usize,
+    weight: Complex64,
+    position: usize,
+}
+
+impl Tap {
+    fn new(k: usize, length: usize, position: usize) -> Self {
+        let (n, share) = (length as f64, if k == 0 { 1.0 } else { 2.0 });
+        let weight = Complex64::from_polar((share / n).sqrt(), -PI * k as f64 / (2.0 * n));
+        // The upper half of a real signal's spectrum is the conjugate of the lower.
+        let (bin, weight) = match 2 * k <= length {
+            true => (k, weight),
+            false => (length - k, weight.conj()),
+        };
+        Self {
+            bin,
+            weight,
+            position,
+        }
+    }
+}
+
+/// The transform along one axis.
+struct Axis {
+    forward: Arc<dyn RealToComplex<f64>>,
+    inverse: Arc<dyn ComplexToReal<f64>>,
+    folded: Vec<f64>,
+    spectrum: Vec<Complex64>,
+    scratch: Vec<Complex64>,
+}
+
+impl Axis {
+    fn new(length: usize) -> Result<Self> {
+        check_room_for_plan(length)?;
+        let mut planner = RealFftPlanner::new();
+        let (forward, inverse) = (
+            planner.plan_fft_forward(length),
+            planner.plan_fft_inverse(length),
+        );
+        Ok(Self {
+            folded: forward.make_input_vec(),
+            spectrum: forward.make_output_vec(),
+            scratch: vec![
+                Complex64::ZERO;
+                forward.get_scratch_len().max(inverse.get_scratch_len())
+            ],
+            forward,
+            inverse,
+        })
+    }
+
+    fn analyse(&mut self, line: &[f64], taps: &[Tap], out: &mut [f64]) -> Outcome {
+        let (even, odd) = self.folded.split_at_mut(line.len().div_ceil(2));
+        even[even.len() - 1] = line[line.len() - 1];
+        for ((pair, even), odd) in line.chunks_exact(2).zip(even).zip(odd.iter_mut().rev()) {
+            (*even, *odd) = (pair[0], pair[1]);
+        }
+        (self.forward).process_with_scratch(
+            &mut self.folded,
+            &mut self.spectrum,
+            &mut self.scratch,
+        )?;
+        for tap in taps {
+            out[tap.position] = (tap.weight * self.spectrum[tap.bin]).re;
+        }
+        Ok(())
+    }
+
+    /// The adjoint of [`analyse`](Self::analyse).
+    fn synthesise(&mut self, input: &[f64], taps: &[Tap], line: &mut [f64]) -> Outcome {
+        self.spectrum.fill(Complex64::ZERO);
+        for tap in taps {
+            self.spectrum[tap.bin] += tap.weight.conj() * (0.5 * input[tap.position]);
+        }
+        // The inverse counts each bin twice, but for those that are their own conjugates.
+        for bin in [
+            Some(0),
+            line.len().is_multiple_of(2).then_some(line.len() / 2),
+        ]
+        .into_iter()
+        .flatten()
+        {
+            self.spectrum[bin] = (2.0 * self.spectrum[bin].re).into();
+        }
+        (self.inverse).process_with_scratch(
+            &mut self.spectrum,
+            &mut self.folded,
+            &mut self.scratch,
+        )?;
+        let (even, odd) = self.folded.split_at(line.len().div_ceil(2));
+        line[line.len() - 1] = even[even.len() - 1];
+        for ((pair, even), odd) in line.chunks_exact_mut(2).zip(even).zip(odd.iter().rev()) {
+            (pair[0], pair[1]) = (*even, *odd);
+        }
+        Ok(())
+    }
+}
+
+/// The first pass over an image: every coefficient of every column, stored by rows.
+struct Columns {
+    axis: Axis,
+    taps: Vec<Tap>,
+    by_rows: Vec<f64>,
+}
+
+pub struct Sampled {
+    /// `None` for a signal, which is one row.
+    columns: Option<Columns>,
+    rows: Axis,
+    /// The chosen coefficients of each row.
+    taps: Vec<Vec<Tap>>,
+    /// The distance between rows. Its padding keeps a column out of one cache set.
+    stride: usize,
+}
+
+impl Sampled {
+    pub fn new(image_rows: usize, image_cols: usize, chosen: &[usize]) -> Result<Self> {
+        let size = image_rows * image_cols;
+        let height = if image_cols == 1 { 1 } else { image_rows };
+        let (width, stride) = (size / height, (size / height).next_multiple_of(16) + 8);
+        let mut taps = try_reserve(height, "the transform's plan")?;
+        taps.resize_with(height, Vec::new);
+        for (position, &k) in chosen.iter().enumerate() {
+            if k >= size {
+                fail!(
+                    InvalidData,
+                    "chosen[{position}] is {k} (counting from 0), but the transform has {size} coefficients"
+                );
+            }
+            taps[k % height].push(Tap::new(k / height, width, position));
+        }
+        taps.iter_mut()
+            .for_each(|taps| taps.sort_by_key(|tap| tap.bin));
+        let columns = || -> Result<Columns> {
+            Ok(Columns {
+                axis: Axis::new(height)?,
+                by_rows: try_filled(0.0, height * stride, "the transformed image")?,
+                taps: (0..height)
+                    .map(|k| Tap::new(k, height, k * stride))
+                    .collect(),
+            })
+        };
+        Ok(Self {
+            columns: (height > 1).then(columns).transpose()?,
+            rows: Axis::new(width)?,
+            taps,
+            stride,
+        })
+    }
+
+    pub fn forward(&mut self, image: &[f64], out: &mut [f64]) -> Outcome {
+        let Some(Columns {
+            axis,
+            taps,
+            by_rows,
+        }) = &mut self.columns
+        else {
+            return self.rows.analyse(image, &self.taps[0], out);
+        };
+        for (j, column) in image.chunks(taps.len()).enumerate() {
+            axis.analyse(column, taps, &mut by_rows[j..])?;
+        }
+        let width = image.len() / taps.len();
+        let mut rows = by_rows.chunks(self.stride).zip(&self.taps);
+        rows.try_for_each(|(row, taps)| self.rows.analyse(&row[..width], taps, out))
+    }
+
+    pub fn adjoint(&mut self, input: &[f64], image: &mut [f64]) -> Outcome {
+        let Some(Columns {
+            axis,
+            taps,
+            by_rows,
+        }) = &mut self.columns
+        else {
+            return self.rows.synthesise(input, &self.taps[0], image);
+        };
+        let width = image.len() / taps.len();
+        for (row, taps) in by_rows.chunks_mut(self.stride).zip(&self.taps) {
+            self.rows.synthesise(input, taps, &mut row[..width])?;
+        }
+        let mut columns = image.chunks_mut(taps.len()).enumerate();
+        columns.try_for_each(|(j, column)| axis.synthesise(&by_rows[j..], taps, column))
+    }
+}
