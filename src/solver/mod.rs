@@ -1,5 +1,6 @@
 //! The methods, the driver that runs them, and the choice of a [`Task`] for the settings.
 
+mod concordant;
 pub mod driver;
 mod line_search;
 mod methods;
@@ -18,17 +19,26 @@ use crate::settings::Settings;
 use crate::{loss, penalty};
 
 pub fn loss_names() -> Vec<&'static str> {
-    loss::LOSSES.iter().map(|loss| loss.0).collect()
+    loss::LOSSES
+        .iter()
+        .map(|loss| loss.0)
+        .chain(concordant::LOSSES.iter().copied())
+        .collect()
 }
 
 pub fn penalty_names() -> Vec<&'static str> {
-    penalty::PENALTIES.iter().map(|penalty| penalty.0).collect()
+    penalty::PENALTIES
+        .iter()
+        .map(|penalty| penalty.0)
+        .chain(concordant::PENALTIES.iter().copied())
+        .collect()
 }
 
 pub fn method_names() -> Vec<&'static str> {
     ["auto"]
         .into_iter()
         .chain(methods::all().map(|method| method.name))
+        .chain(concordant::METHODS.iter().copied())
         .collect()
 }
 
@@ -40,5 +50,8 @@ pub fn with_task<T>(
     run: impl FnOnce(&mut dyn Task) -> Result<T>,
 ) -> Result<T> {
     settings.check_scopes()?;
+    if concordant::takes(settings) {
+        return concordant::with_task(matrix, settings, watch, run);
+    }
     regression::with_task(matrix, settings, watch, run)
 }
