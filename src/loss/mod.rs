@@ -3,8 +3,11 @@
 //! A new loss is one file and one line of [`LOSSES`]. One that acts on each predictor by itself
 //! implements [`pointwise::Pointwise`].
 
+mod huber;
 mod logistic;
+mod multinomial;
 mod pointwise;
+mod poisson;
 mod squared;
 
 use std::sync::Arc;
@@ -19,6 +22,9 @@ type Builder = fn(Observations, &Settings) -> Result<Box<dyn Loss>>;
 pub const LOSSES: &[(&str, Link, Builder)] = &[
     ("squared", Link::Identity, squared::build),
     ("logistic", Link::Logit, logistic::build),
+    ("poisson", Link::Log, poisson::build),
+    ("huber", Link::Identity, huber::build),
+    ("multinomial", Link::Softmax, multinomial::build),
 ];
 
 /// How a loss's predictor stands for the mean of its response.

@@ -6,7 +6,7 @@ use crate::linalg::vectorised;
 use crate::matrix::Curvature;
 
 /// Terms are summed in blocks of this many, which also keeps the rounding of a long sum small.
-const BLOCK: usize = 256;
+pub const BLOCK: usize = 256;
 
 /// A loss of one predictor `z` and one response `y`. For the loops to vectorise, each formula must
 /// be `#[inline(always)]` and use `linalg::elementary`.
@@ -27,7 +27,8 @@ pub trait Pointwise: Copy + Send + Sync + 'static {
     }
 
     /// The change in `z` over which the curvature changes much.
-    fn reach(self) -> f64 {
+    #[inline(always)]
+    fn reach(self, _z: f64, _y: f64) -> f64 {
         1.0
     }
 
@@ -59,7 +60,7 @@ pub fn summed(term: impl Pointwise, observations: Observations) -> Box<dyn Loss>
 
 /// A row of weight zero counts for nothing, even where its term overflows.
 #[inline(always)]
-fn weighted(weight: f64, term: f64) -> f64 {
+pub fn weighted(weight: f64, term: f64) -> f64 {
     if weight == 0.0 { 0.0 } else { weight * term }
 }
 
@@ -76,7 +77,7 @@ vectorised! {
     fn curvature<P: Pointwise>(term: P, [z, y, w]: [&[f64]; 3], damping: f64, out: &mut [f64]) {
         for (((out, &z), &y), &w) in out.iter_mut().zip(z).zip(y).zip(w) {
             let [_, slope, curvature] = term.terms(z, y);
-            *out = weighted(w, curvature + damping * slope.abs());
+            *out = weighted(w, curvature + damping * slope.abs() / term.reach(z, y));
         }
     }
 
@@ -123,11 +124,7 @@ impl<P: Pointwise> Loss for Summed<P> {
     }
 
     fn curvature(&self, z: &[f64], damping: f64) -> Curvature {
-        let damping = if P::QUADRATIC {
-            0.0
-        } else {
-            damping / self.term.reach()
-        };
+        let damping = if P::QUADRATIC { 0.0 } else { damping };
         let mut diagonal = vec![0.0; z.len()];
         for (start, block) in self.blocks(z) {
             curvature(self.term, block, damping, &mut diagonal[start..]);

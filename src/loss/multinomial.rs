@@ -1,0 +1,205 @@
+//! Softmax cross-entropy, `log Σₖ exp(zₖ) − z_y`, with one output for each distinct label, ascending.
+//!
+//! With `p = softmax(z)`, the slope is `p − e_y` and the curvature `diag(p) − ppᵀ`. The conjugate is
+//! `Σ qₖ log qₖ` where `q = u + e_y` is a probability vector. Adding a constant to a row's
+//! predictors changes nothing.
+
+use super::pointwise::{BLOCK, weighted};
+use super::{Loss, Observations};
+use crate::error::{Result, fail};
+use crate::linalg::elementary::{exp, ln_1p, x_ln_x};
+use crate::linalg::vector::{axpy, larger, sum};
+use crate::linalg::vectorised;
+use crate::matrix::Curvature;
+use crate::settings::Settings;
+
+/// A row of a dual point sums to zero. More than this share of its weight is not rounding.
+const ROW_SUM_SLACK: f64 = 1e-11;
+/// Beyond this many classes, labels that seldom repeat are taken for a mistake.
+const MANY_CLASSES: usize = 200;
+
+struct Multinomial {
+    classes: usize,
+    /// Each row's class, from 0.
+    labels: Vec<usize>,
+    weights: Vec<f64>,
+}
+
+pub fn build(observations: Observations, _: &Settings) -> Result<Box<dyn Loss>> {
+    observations.expect_one_response("multinomial")?;
+    let Observations { y, weights } = observations;
+    let mut distinct = y.to_vec();
+    distinct.sort_unstable_by(f64::total_cmp);
+    distinct.dedup();
+    let (classes, rows) = (distinct.len(), y.len());
+    if classes == 1 {
+        fail!(
+            InvalidData,
+            "y holds only the label {}: the multinomial loss needs two classes or more",
+            y[0]
+        );
+    }
+    if classes > MANY_CLASSES.max(rows / 2) {
+        fail!(
+            InvalidData,
+            "y has {classes} distinct values in {rows} rows: the multinomial loss takes class labels"
+        );
+    }
+    let class_of = |label: &f64| distinct.partition_point(|other| other < label);
+    Ok(Box::new(Multinomial {
+        classes,
+        labels: y.iter().map(class_of).collect(),
+        weights,
+    }))
+}
+
+vectorised! {
+    /// On the block of rows from `first`: the loss, with its slopes into `out`. A row's own class
+    /// is kept out of the sums, so that `1 − p_y` keeps its digits where `p_y` is near 1.
+    fn evaluate(loss: &Multinomial, first: usize, z: &[f64], out: &mut [f64]) -> f64 {
+        let rows = loss.labels.len();
+        let span = first..rows.min(first + BLOCK);
+        let (labels, weights) = (&loss.labels[span.clone()], &loss.weights[span.clone()]);
+        let mut peaks = [f64::NEG_INFINITY; BLOCK];
+        for z in z.chunks(rows) {
+            peaks.iter_mut().zip(&z[span.clone()]).for_each(|(peak, &z)| *peak = larger(*peak, z));
+        }
+        for (z, out) in z.chunks(rows).zip(out.chunks_mut(rows)) {
+            for ((out, z), peak) in out[span.clone()].iter_mut().zip(&z[span.clone()]).zip(&peaks) {
+                *out = exp(z - peak);
+            }
+        }
+        let (mut values, mut own, mut others) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
+        for (i, label) in labels.iter().enumerate() {
+            let place = label * rows + first + i;
+            (values[i], own[i]) = (peaks[i] - z[place], std::mem::take(&mut out[place]));
+        }
+        for out in out.chunks(rows) {
+            others.iter_mut().zip(&out[span.clone()]).for_each(|(sum, term)| *sum += term);
+        }
+        let mut shares = [0.0; BLOCK];
+        for (i, &weight) in weights.iter().enumerate().take(BLOCK) {
+            values[i] = weighted(weight, values[i] + ln_1p(others[i] + (own[i] - 1.0)));
+            shares[i] = 1.0 / (others[i] + own[i]);
+        }
+        for (i, label) in labels.iter().enumerate() {
+            out[label * rows + first + i] = -others[i];
+        }
+        for out in out.chunks_mut(rows) {
+            for ((out, share), &weight) in out[span.clone()].iter_mut().zip(&shares).zip(weights) {
+                *out = weighted(weight, *out * share);
+            }
+        }
+        sum(&values)
+    }
+
+    /// The conjugate on the block of rows from `first`.
+    fn conjugate(loss: &Multinomial, first: usize, dual: &[f64], scale: f64) -> f64 {
+        let rows = loss.labels.len();
+        let span = first..rows.min(first + BLOCK);
+        let (labels, weights) = (&loss.labels[span.clone()], &loss.weights[span.clone()]);
+        let (mut values, mut totals) = ([0.0; BLOCK], [0.0; BLOCK]);
+        for (class, dual) in dual.chunks(rows).enumerate() {
+            let sums = values.iter_mut().zip(&mut totals);
+            for ((((value, total), dual), weight), &label) in sums.zip(&dual[span.clone()]).zip(weights).zip(labels) {
+                let u = scale * dual / weight;
+                let term = if u >= 0.0 { x_ln_x(u) } else { f64::INFINITY };
+                *value += if label == class { 0.0 } else { term };
+                *total += u;
+            }
+        }
+        for (i, (&label, &weight)) in labels.iter().zip(weights).enumerate() {
+            let u = scale * dual[label * rows + first + i] / weight;
+            let own = if u > -1.0 { (1.0 + u) * ln_1p(u) } else { 0.0 };
+            let inside = (u >= -1.0 - 4.0 * f64::EPSILON) & (totals[i].abs() <= ROW_SUM_SLACK);
+            values[i] = weighted(weight, if inside { values[i] + own } else { f64::INFINITY });
+        }
+        sum(&values)
+    }
+
+    /// `qₖ/√Σq` for each row.
+    fn coupling(q: &[f64], rows: usize) -> Vec<f64> {
+        let mut factors = vec![0.0; rows];
+        q.chunks(rows).for_each(|q| axpy(1.0, q, &mut factors));
+        for total in &mut factors {
+            *total = if *total > 0.0 { 1.0 / total.sqrt() } else { 0.0 };
+        }
+        let mut coupling = q.to_vec();
+        for class in coupling.chunks_mut(rows) {
+            class.iter_mut().zip(&factors).for_each(|(q, factor)| *q *= factor);
+        }
+        coupling
+    }
+}
+
+impl Multinomial {
+    fn blocks(&self) -> impl Iterator<Item = usize> {
+        (0..self.labels.len()).step_by(BLOCK)
+    }
+}
+
+impl Loss for Multinomial {
+    fn outputs(&self) -> usize {
+        self.classes
+    }
+
+    fn is_quadratic(&self) -> bool {
+        false
+    }
+
+    fn evaluate(&self, z: &[f64], slopes: &mut [f64]) -> f64 {
+        let value: f64 = self
+            .blocks()
+            .map(|first| evaluate(self, first, z, slopes))
+            .sum();
+        if value.is_nan() { f64::INFINITY } else { value }
+    }
+
+    /// `diag(q) − qqᵀ/Σq` with `q = p + damping·|slope|`, so that damping keeps the null vector.
+    fn curvature(&self, z: &[f64], damping: f64) -> Curvature {
+        let rows = self.labels.len();
+        let mut diagonal = vec![0.0; z.len()];
+        self.evaluate(z, &mut diagonal);
+        diagonal
+            .iter_mut()
+            .for_each(|slope| *slope += damping * slope.abs());
+        for (i, (label, weight)) in self.labels.iter().zip(&self.weights).enumerate() {
+            let own = &mut diagonal[label * rows + i];
+            *own = (*own + weight).max(0.0);
+        }
+        Curvature {
+            coupling: coupling(&diagonal, rows),
+            diagonal,
+            uniform: None,
+        }
+    }
+
+    fn curvature_bounds(&self) -> Option<Vec<f64>> {
+        Some(self.weights.iter().map(|weight| 0.5 * weight).collect())
+    }
+
+    fn conjugate(&self, dual: &[f64], scale: f64) -> f64 {
+        self.blocks()
+            .map(|first| conjugate(self, first, dual, scale))
+            .sum()
+    }
+
+    fn dual_scale(&self, _: &[f64]) -> f64 {
+        1.0
+    }
+
+    /// No row's own class may fall behind another, and one must gain.
+    fn recedes(&self, direction: &[f64], slack: f64) -> bool {
+        let rows = self.labels.len();
+        let counted = (0..rows).filter(|&i| self.weights[i] > 0.0);
+        let leads = counted.flat_map(|i| {
+            let own = direction[self.labels[i] * rows + i];
+            direction[i..]
+                .iter()
+                .step_by(rows)
+                .map(move |other| own - other)
+        });
+        let mut moving = leads.filter(|lead| lead.abs() > slack).peekable();
+        moving.peek().is_some() && moving.all(|lead| lead > 0.0)
+    }
+}

@@ -1,0 +1,48 @@
+//! `exp(z) − yz` for counts or rates `y ≥ 0`. With the mean `m = u + y ≥ 0`, its conjugate is
+//! `m log m − m`.
+
+use super::pointwise::{Pointwise, summed};
+use super::{Loss, Observations};
+use crate::error::{Result, fail};
+use crate::linalg::elementary::{exp, x_ln_x};
+use crate::settings::Settings;
+
+#[derive(Clone, Copy)]
+struct Poisson;
+
+pub fn build(observations: Observations, _: &Settings) -> Result<Box<dyn Loss>> {
+    observations.expect_one_response("poisson")?;
+    if let Some(k) = observations.y.iter().position(|&count| count < 0.0) {
+        fail!(
+            InvalidData,
+            "y[{k}] is {}, but the poisson loss takes no negative count",
+            observations.y[k]
+        );
+    }
+    Ok(summed(Poisson, observations))
+}
+
+impl Pointwise for Poisson {
+    const CURVATURE_BOUND: Option<f64> = None;
+
+    #[inline(always)]
+    fn terms(self, z: f64, y: f64) -> [f64; 3] {
+        let mean = exp(z);
+        [mean - y * z, mean - y, mean]
+    }
+
+    #[inline(always)]
+    fn conjugate(self, u: f64, y: f64) -> f64 {
+        let mean = u + y;
+        // A mean far below its count comes back from the slope as zero, give or take rounding.
+        if mean >= -4.0 * f64::EPSILON * y {
+            x_ln_x(mean) - mean
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    fn downhill(self, y: f64) -> f64 {
+        if y == 0.0 { -1.0 } else { 0.0 }
+    }
+}
