@@ -1,0 +1,34 @@
+//! `fit`: one solve at one lambda.
+
+use clap::{ArgMatches, Command};
+use proxnewton::Problem;
+
+use crate::failure::{Exit, Result};
+use crate::flags::{self, Reach};
+use crate::output::Files;
+use crate::report::{self, summary};
+use crate::{input, progress};
+
+const EXAMPLES: &str = "\
+Examples:
+  proxnewton fit train.svm.gz --loss logistic --lambda-ratio 0.01
+  proxnewton fit houses.csv --target price --intercept --standardize --lambda 0.1
+  proxnewton fit A.mtx --target b.mtx --lambda 1e-3 --lower 0 --json";
+
+pub fn command() -> Command {
+    Command::new("fit")
+        .about("Solve at one lambda")
+        .override_usage("proxnewton fit FILE (--lambda X | --lambda-ratio X) [OPTIONS]")
+        .after_help(EXAMPLES)
+        .arg(flags::json())
+        .args(input::flags(Reach::OneLambda))
+}
+
+pub fn run(matches: &ArgMatches) -> Result<Exit> {
+    let files = Files::new(matches, &["trace"], input::paths(matches))?;
+    let (mut problem, data) = input::load(matches)?;
+    let solution = progress::watch(&mut problem, "solving", Problem::solve)?;
+    report::finish(matches, &files, (&solution, &data), false, || {
+        summary::point(summary::opening(&solution, &data), &solution, 0, &data)
+    })
+}

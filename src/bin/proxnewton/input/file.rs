@@ -1,0 +1,124 @@
+//! The data file and the options of its reader.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Arg, ArgAction, ArgMatches, value_parser};
+use proxnewton::internal::{self, ReadOptions, Source, Target};
+use proxnewton::parameters;
+
+use super::Data;
+use crate::failure::{Failure, Result};
+use crate::flags::{self, Given, Trace};
+use crate::progress;
+
+/// The id of the argument that names the data.
+pub const FILE: &str = "file";
+
+/// Whether the reader can take this parameter from a column of a table.
+pub fn takes_column(parameter: &str) -> bool {
+    ReadOptions::NAMES
+        .iter()
+        .any(|(name, _)| *name == parameter)
+}
+
+/// Whether a word names something to read, and not a column.
+pub fn exists(word: &str) -> bool {
+    word == "-"
+        || Path::new(word)
+            .metadata()
+            .is_ok_and(|found| !found.is_dir())
+}
+
+/// The reader's options that are not also parameters.
+fn own_options() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let is_parameter = |name| parameters().iter().any(|known| known.name() == name);
+    let options = ReadOptions::NAMES.into_iter();
+    options.filter(move |(name, _)| !is_parameter(*name))
+}
+
+pub fn flags() -> Vec<Arg> {
+    let file = Arg::new(FILE)
+        .value_name("FILE")
+        .value_parser(value_parser!(PathBuf))
+        .help("LIBSVM, CSV or Matrix Market data, plain or compressed; - is standard input");
+    let options = own_options().map(|(name, help)| {
+        let flag = flags::named(name)
+            .help(help)
+            .help_heading("Reading the file");
+        match name {
+            "header" | "no_target" => flags::switch(flag),
+            "target" => flag.value_name("COLUMNS"),
+            "ignore" => flag.value_name("COLUMNS").action(ArgAction::Append),
+            "target_file" => flag.value_name("FILE"),
+            "index_base" => flag.value_name("0|1"),
+            _ => flag.value_name("NAME"),
+        }
+    });
+    options.chain([file]).collect()
+}
+
+fn data_path(matches: &ArgMatches) -> Option<&Path> {
+    match (matches.get_one::<PathBuf>(FILE), Trace::word(matches)) {
+        (Some(path), _) => Some(path),
+        (None, Trace::File(path)) => Some(path),
+        _ => None,
+    }
+}
+
+/// The data, and what may be a file of responses.
+pub fn paths(matches: &ArgMatches) -> impl Iterator<Item = &Path> {
+    let responses = ["target", "target_file"].map(|name| matches.get_one::<String>(name));
+    let responses = responses.into_iter().flatten().map(Path::new);
+    data_path(matches).into_iter().chain(responses)
+}
+
+pub fn options(matches: &ArgMatches) -> Result<ReadOptions> {
+    let mut options = ReadOptions::default();
+    for (name, _) in own_options() {
+        for value in matches.get_many::<String>(name).into_iter().flatten() {
+            let is_file = name == "target" && exists(value);
+            options.set(if is_file { "target_file" } else { name }, value)?;
+        }
+    }
+    for (parameter, given) in flags::given(matches) {
+        match (parameter.name(), given) {
+            ("y", _) if options.target != Target::Usual => {
+                let flags = "--y, --target, --target-file and --no-target";
+                return Err(Failure::usage(format!("give only one of {flags}")));
+            }
+            ("y", Given::Name(file)) if exists(file) => options.set("target_file", file)?,
+            ("y", Given::Name(column)) => options.set("target", column)?,
+            ("y", Given::Value(_)) => options.target = Target::None,
+            (name, Given::Name(column)) if takes_column(name) && !exists(column) => {
+                options.set(name, column)?;
+            }
+            _ => {}
+        }
+    }
+    Ok(options)
+}
+
+pub fn read(matches: &ArgMatches, options: ReadOptions) -> Result<Data> {
+    let path = data_path(matches)
+        .ok_or_else(|| Failure::usage("name a data file, or - for standard input"))?;
+    let source = Source::from_argument(path);
+    let spinner = progress::spinner(format!("reading {source}"));
+    let dataset = internal::read(source, &options)?;
+    drop(spinner);
+
+    // A word that names both a file and a column was read as the file.
+    let mut words = super::paths(matches)
+        .into_iter()
+        .skip(1)
+        .filter_map(Path::to_str);
+    let is_column = |word: &&str| {
+        let mut names = dataset.column_names.iter().chain(&dataset.response_names);
+        exists(word) && names.any(|name| name.eq_ignore_ascii_case(word))
+    };
+    if let Some(word) = words.find(is_column) {
+        return Err(Failure::usage(format!(
+            "'{word}' is both a file and a column: write ./{word}, or the column's number"
+        )));
+    }
+    Data::new(dataset, source)
+}

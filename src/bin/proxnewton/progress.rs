@@ -1,0 +1,72 @@
+//! Progress on a terminal's standard error, and Ctrl-C.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use proxnewton::{Error, Problem, Solution};
+use signal_hook::consts::SIGINT;
+
+use crate::report::text::{brief, printable};
+
+/// Set by the first Ctrl-C; a second ends the process. The handlers come with the first solve, so
+/// that one Ctrl-C ends the reading of a file.
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    // Should this fail, Ctrl-C keeps its usual effect.
+    let _ = signal_hook::flag::register_conditional_default(SIGINT, interrupted.clone())
+        .and_then(|_| signal_hook::flag::register(SIGINT, interrupted.clone()));
+    interrupted
+});
+
+/// A line that shows `activity` until it is dropped. Off a terminal it shows nothing.
+pub fn spinner(activity: String) -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {prefix} {wide_msg}");
+    let line = ProgressBar::new_spinner()
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+        .with_prefix(printable(&activity))
+        .with_finish(ProgressFinish::AndClear);
+    if !line.is_hidden() {
+        line.enable_steady_tick(Duration::from_millis(100));
+    }
+    line
+}
+
+/// Runs `solve`, showing its figures. Ctrl-C ends it with the status `interrupted`.
+pub fn watch<'a>(
+    problem: &mut Problem<'a>,
+    activity: &str,
+    solve: fn(&mut Problem<'a>) -> Result<Solution, Error>,
+) -> Result<Solution, Error> {
+    let line = spinner(activity.into());
+    let (shown, interrupted) = (line.downgrade(), INTERRUPTED.clone());
+    problem.on_progress(move |figures| {
+        if let Some(line) = shown.upgrade().filter(|line| !line.is_hidden()) {
+            line.set_message(describe(figures));
+        }
+        match interrupted.load(Ordering::Relaxed) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    });
+    solve(problem)
+}
+
+fn describe(figures: &Solution) -> String {
+    let figure = |name| figures.number(name).unwrap_or(f64::NAN);
+    let place = match figure("points") {
+        0.0 => String::new(),
+        done => format!(
+            "point {}, lambda {}, ",
+            done + 1.0,
+            brief(figure("lambda"), 3)
+        ),
+    };
+    let (iterations, nonzeros) = (figure("iterations"), figure("nonzeros"));
+    match figure("relative_gap") {
+        gap if gap.is_nan() => format!("{place}iteration {iterations}, {nonzeros} non-zeros"),
+        gap => format!("{place}iteration {iterations}, {nonzeros} non-zeros, gap {gap:.1e}"),
+    }
+}

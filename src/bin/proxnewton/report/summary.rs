@@ -1,0 +1,127 @@
+//! The parts of a summary for a person.
+
+use proxnewton::{Solution, Status};
+
+use super::text::{brief, counted, fields, figure, table};
+use super::{coefficients, number, numbers};
+use crate::input::Description;
+
+const MOST_COEFFICIENTS: usize = 10;
+
+pub fn data(data: &Description) -> (&'static str, String) {
+    let (rows, cols) = data.shape;
+    let (rows, cols) = (counted(rows, "row"), counted(cols, "column"));
+    ("data", format!("{}: {rows}, {cols}", data.source))
+}
+
+/// The data, how the solve ended, and what it took.
+pub fn opening(solution: &Solution, description: &Description) -> Vec<(&'static str, String)> {
+    let advice = match solution.status() {
+        Status::MaxIter => " (not converged: raise --max-iter)",
+        Status::TimeLimit => " (not converged: raise --time-limit)",
+        Status::Interrupted => " (not converged)",
+        Status::Stalled => " (not converged: rounding allows no more; raise --tol)",
+        Status::Unbounded => " (the problem has no minimiser)",
+        Status::Infeasible => " (no point meets the constraints)",
+        _ => "",
+    };
+    let work = format!(
+        "{}: {}, {}, {} s",
+        solution.text("method").unwrap_or_default(),
+        counted(number(solution, "iterations"), "iteration"),
+        counted(number(solution, "products"), "product"),
+        brief(number(solution, "seconds"), 2),
+    );
+    let status = format!("{}{advice}", solution.status().name());
+    vec![data(description), ("status", status), ("method", work)]
+}
+
+/// `opening`, then the figures and the largest coefficients of one point.
+pub fn point(
+    mut opening: Vec<(&str, String)>,
+    solution: &Solution,
+    point: usize,
+    data: &Description,
+) -> String {
+    let at = |name| *numbers(solution, name).get(point).unwrap_or(&f64::NAN);
+    let (cols, outputs) = (data.shape.1, number(solution, "outputs") as usize);
+    let lambda_max = number(solution, "lambda_max");
+    let share = match at("lambda") / lambda_max {
+        share if share.is_normal() => format!(" ({} of lambda_max)", brief(share, 3)),
+        _ => String::new(),
+    };
+    let certificate = match at("gap") {
+        gap if gap.is_nan() => ("residual", figure("residual", at("residual"))),
+        gap => {
+            let relative = figure("gap", at("relative_gap"));
+            (
+                "gap",
+                format!("{} (relative {relative})", figure("gap", gap)),
+            )
+        }
+    };
+    if at("lambda").is_finite() {
+        opening.push(("lambda", brief(at("lambda"), 6) + &share));
+    }
+    opening.extend([
+        ("objective", brief(at("objective"), 12)),
+        certificate,
+        (
+            "nonzeros",
+            format!("{} of {}", at("nonzeros"), cols * outputs),
+        ),
+    ]);
+    let intercepts = numbers(solution, "intercept").iter().skip(point * outputs);
+    let intercepts: Vec<_> = intercepts.take(outputs).collect();
+    if intercepts.iter().any(|&&intercept| intercept != 0.0) {
+        let mut shown: Vec<_> = intercepts.iter().take(6).map(|&&b| brief(b, 6)).collect();
+        shown.extend((outputs > shown.len()).then(|| "...".into()));
+        opening.push(("intercept", shown.join(", ")));
+    }
+    fields(opening) + &largest(solution, point, data)
+}
+
+fn largest(solution: &Solution, point: usize, data: &Description) -> String {
+    let mut found: Vec<_> = coefficients(solution, point).collect();
+    if found.is_empty() {
+        return String::new();
+    }
+    found.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    let rest = found.len().saturating_sub(MOST_COEFFICIENTS);
+    let mut rows = vec![vec!["column".into(), "output".into(), "coefficient".into()]];
+    rows.extend(found.iter().take(MOST_COEFFICIENTS).map(|&(at, value)| {
+        let (output, column) = (at / data.shape.1, at % data.shape.1);
+        vec![data.column(column), data.output(output), brief(value, 6)]
+    }));
+    if number(solution, "outputs") == 1.0 {
+        rows.iter_mut().for_each(|row| drop(row.remove(1)));
+    }
+    let more = match rest {
+        0 => String::new(),
+        _ => format!("and {rest} smaller; --json prints them all\n"),
+    };
+    format!("\n{}{more}", table(&rows, rows[0].len() - 1))
+}
+
+/// A table of these figures at about ten points of a path, and at each `marked` point.
+pub fn points(solution: &Solution, figures: &[&str], marked: &[(usize, &str)]) -> String {
+    let count = numbers(solution, figures[0]).len();
+    let step = if count <= 20 { 1 } else { count.div_ceil(10) };
+    let header = ["point"].iter().chain(figures).map(|name| name.to_string());
+    let mut rows = vec![header.collect::<Vec<_>>()];
+    for point in 0..count {
+        let marks = marked.iter().filter(|mark| mark.0 == point);
+        let marks: Vec<_> = marks.map(|mark| mark.1).collect();
+        if point == 0 || (point + 1) % step == 0 || point + 1 == count || !marks.is_empty() {
+            let at = |name| *numbers(solution, name).get(point).unwrap_or(&f64::NAN);
+            let mut row = vec![(point + 1).to_string()];
+            row.extend(figures.iter().map(|name| figure(name, at(name))));
+            row.push(marks.join(", "));
+            rows.push(row);
+        }
+    }
+    match count {
+        0 => String::new(),
+        _ => format!("\n{}", table(&rows, 0)),
+    }
+}
