@@ -297,6 +297,13 @@ pxn_error pxn_solve(pxn_problem *problem, pxn_result **out);
 pxn_error pxn_solve_path(pxn_problem *problem, pxn_result **out);
 
 /**
+ * Scores each lambda of the path on held-out folds, then solves on all rows at the best. The
+ * result reads as that of `pxn_solve`, and adds "lambdas", "cv_mean", "cv_error", "lambda_min"
+ * and "lambda_1se". Its status is "converged" only if every fold converged too.
+ */
+pxn_error pxn_cross_validate(pxn_problem *problem, pxn_result **out);
+
+/**
  * Reads the result's status as one of the `PXN_STATUS_` values.
  */
 pxn_error pxn_result_status(const pxn_result *result, int32_t *out);
@@ -335,6 +342,30 @@ pxn_error pxn_result_name(const pxn_result *result, int64_t index, const char **
  * Frees a result, with the vectors and text read from it. Null is allowed.
  */
 void pxn_result_free(pxn_result *result);
+
+/**
+ * Applies a fit to the rows of `problem`, whose "offset" is added. `result` comes from a solve or
+ * from `pxn_load_model`; `point` counts along a path from 0, and is otherwise 0. Columns match by
+ * position, and there may be fewer or more than in training.
+ *
+ * `*out` holds "linear_predictor" and "mean", rows x outputs, and for a classifier "class". If
+ * `problem` has "y", it also holds the "score" under that problem's "metric" and "weights".
+ */
+pxn_error pxn_predict(pxn_problem *problem,
+                      const pxn_result *result,
+                      int64_t point,
+                      pxn_result **out);
+
+/**
+ * Writes every point of a fit to a JSON model file, whole or not at all. `path` is UTF-8.
+ */
+pxn_error pxn_save_model(const pxn_result *result, const char *path);
+
+/**
+ * Reads a model file, as a result that `pxn_predict` takes. It holds the coefficients,
+ * "intercept", "classes", "lambda", "objective", "gap" and the status. `path` is UTF-8.
+ */
+pxn_error pxn_load_model(const char *path, pxn_result **out);
 
 /**
  * Makes a problem from a matrix that is known by its products.

@@ -101,6 +101,22 @@ impl<'a> Problem<'a> {
         self.run(select::solve_path)
     }
 
+    /// Scores each lambda of the path on held-out folds, then solves on all rows at the best. The
+    /// result reads as that of [`solve`](Self::solve), and adds `lambdas`, `cv_mean`, `cv_error`,
+    /// `lambda_min` and `lambda_1se`. It has converged only if every fold has too.
+    pub fn cross_validate(&mut self) -> Result<Solution> {
+        self.run(select::cross_validate)
+    }
+
+    /// Applies a `fit` to this problem's rows, with its `offset`. `point` counts along a path from
+    /// 0, and is otherwise 0. Columns match by position; there may be fewer or more than in training.
+    ///
+    /// The result holds `linear_predictor` and `mean`, rows × outputs, and for a classifier `class`.
+    /// If `y` is set, it also holds the `score` under this problem's `metric` and `weights`.
+    pub fn predict(&self, fit: &Solution, point: usize) -> Result<Solution> {
+        select::predict(&*self.matrix.0, &self.settings, fit, point)
+    }
+
     fn run(
         &mut self,
         entry: fn(&dyn Storage, &Settings, &Watch) -> Result<Solution>,
@@ -113,6 +129,10 @@ impl<'a> Problem<'a> {
             self.settings.real("time_limit"),
             progress.as_ref().map(|progress| progress as _),
         );
-        entry(&*self.matrix.0, &self.settings, &watch)
+        let mut fit = entry(&*self.matrix.0, &self.settings, &watch)?;
+        let response = select::Response::of_training(&self.settings);
+        let classes = response.map(|response| response.classes);
+        fit.put_model(&self.settings, &classes.unwrap_or_default())?;
+        Ok(fit)
     }
 }

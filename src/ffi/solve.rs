@@ -30,8 +30,8 @@ pub unsafe extern "C" fn pxn_set_progress(
         let mut problem = unsafe { lock(problem)? };
         problem.clear_progress();
         if let Some(callback) = callback {
-            // SAFETY: the caller vouches for the callback and its `user`.
             problem.on_progress(move |figures| {
+                // SAFETY: the caller vouches for the callback and its `user`.
                 match unsafe { callback(user, pxn_result::borrow(figures)) } {
                     0 => ControlFlow::Continue(()),
                     _ => ControlFlow::Break(()),
@@ -63,4 +63,16 @@ pub unsafe extern "C" fn pxn_solve_path(
 ) -> pxn_error {
     // SAFETY: the caller passes null or a live handle, and room for one.
     unsafe { create(out, || Ok(lock(problem)?.solve_path()?.into())) }
+}
+
+/// Scores each lambda of the path on held-out folds, then solves on all rows at the best. The
+/// result reads as that of `pxn_solve`, and adds "lambdas", "cv_mean", "cv_error", "lambda_min"
+/// and "lambda_1se". Its status is "converged" only if every fold converged too.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pxn_cross_validate(
+    problem: *mut pxn_problem,
+    out: *mut *mut pxn_result,
+) -> pxn_error {
+    // SAFETY: the caller passes null or a live handle, and room for one.
+    unsafe { create(out, || Ok(lock(problem)?.cross_validate()?.into())) }
 }

@@ -1,13 +1,17 @@
 //! The validated problem, its certificate, and what a solve returns.
 
 mod certificate;
+mod coefficients;
 mod objective;
 mod projection;
 mod results;
 mod screen;
 mod solution;
+mod status;
 
 pub use certificate::{Assessment, Certificate, Certifier};
+pub use coefficients::Coefficients;
 pub use objective::{Objective, Point};
 pub use results::{RESULTS, ResultName};
-pub use solution::{Coefficients, Solution, Status};
+pub use solution::Solution;
+pub use status::Status;

@@ -3,108 +3,9 @@
 use std::ffi::{CStr, CString};
 use std::sync::OnceLock;
 
+use super::{Coefficients, Status};
 use crate::error::{Error, Result, fail};
-use crate::linalg::vector::support;
-
-/// How a solve ended. All but the last two come with the best point found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// The stopping test holds at the returned point.
-    Converged = 0,
-    /// `max_iter` was reached.
-    MaxIter = 1,
-    /// `time_limit` was reached.
-    TimeLimit = 2,
-    /// The progress callback asked to stop.
-    Interrupted = 3,
-    /// Rounding allows no more progress.
-    Stalled = 4,
-    /// The problem has no minimiser.
-    Unbounded = 5,
-    /// No point meets the constraints.
-    Infeasible = 6,
-    /// The solve is not over: the status that a progress callback sees.
-    Running = 7,
-}
-
-impl Status {
-    /// The text of the `status` result.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Converged => "converged",
-            Self::MaxIter => "max_iter",
-            Self::TimeLimit => "time_limit",
-            Self::Interrupted => "interrupted",
-            Self::Stalled => "stalled",
-            Self::Unbounded => "unbounded",
-            Self::Infeasible => "infeasible",
-            Self::Running => "running",
-        }
-    }
-}
-
-/// The coefficients of each point, as compressed columns. Positions are doubles, as results are.
-pub struct Coefficients {
-    length: usize,
-    starts: Vec<f64>,
-    indices: Vec<f64>,
-    values: Vec<f64>,
-}
-
-impl Coefficients {
-    /// For points of `length` coefficients.
-    pub fn new(length: usize) -> Self {
-        Self {
-            length,
-            starts: vec![0.0],
-            indices: Vec::new(),
-            values: Vec::new(),
-        }
-    }
-
-    pub fn push(&mut self, x: &[f64]) -> Result<()> {
-        let nonzero = support(x);
-        if self
-            .indices
-            .try_reserve(nonzero.len())
-            .and(self.values.try_reserve(nonzero.len()))
-            .is_err()
-        {
-            fail!(
-                OutOfMemory,
-                "the path's non-zero coefficients do not fit in memory"
-            );
-        }
-        self.indices.extend(nonzero.iter().map(|&j| j as f64));
-        self.values.extend(nonzero.iter().map(|&j| x[j]));
-        self.starts.push(self.values.len() as f64);
-        Ok(())
-    }
-
-    /// The non-zeros of one point, as `(position, value)`.
-    pub fn point(&self, point: usize) -> impl Iterator<Item = (usize, f64)> {
-        let span = self.starts[point] as usize..self.starts[point + 1] as usize;
-        span.map(|k| (self.indices[k] as usize, self.values[k]))
-    }
-
-    fn dense(&self) -> Result<Vec<f64>> {
-        let (length, points) = (self.length, self.starts.len() - 1);
-        // Zeroed by the allocator, so that pages with no coefficient are never touched.
-        let Ok(mut dense) = bytemuck::allocation::try_zeroed_vec(length.saturating_mul(points))
-        else {
-            fail!(
-                OutOfMemory,
-                "x, {length} × {points}, is too large to hold: read x_starts, x_indices and x_values"
-            );
-        };
-        for point in 0..points {
-            self.point(point)
-                .for_each(|(j, value)| dense[point * length + j] = value);
-        }
-        Ok(dense)
-    }
-}
+use crate::settings::{Settings, Value};
 
 enum Entry {
     Text(CString),
@@ -119,6 +20,8 @@ pub struct Solution {
     entries: Vec<(CString, Entry)>,
     coefficients: Option<Coefficients>,
     dense: OnceLock<Vec<f64>>,
+    /// Those of a fit, without the vectors.
+    settings: Option<Settings>,
 }
 
 const COEFFICIENT_NAMES: [&CStr; 4] = [c"x", c"x_starts", c"x_indices", c"x_values"];
@@ -130,6 +33,7 @@ impl Solution {
             entries: Vec::new(),
             coefficients,
             dense: OnceLock::new(),
+            settings: None,
         };
         solution.set_status(status);
         solution
@@ -164,6 +68,62 @@ impl Solution {
 
     pub(crate) fn put_text(&mut self, name: &str, text: &str) {
         self.insert(name, Entry::Text(CString::new(text).unwrap_or_default()));
+    }
+
+    /// Keeps what it takes, beside the coefficients, to predict and to write a model file.
+    pub(crate) fn put_model(&mut self, settings: &Settings, classes: &[f64]) -> Result<()> {
+        self.put_text("loss", settings.text("loss"));
+        if !classes.is_empty() {
+            self.put("classes", classes);
+        }
+        let scalars = self.settings.insert(settings.clone());
+        let mut vectors = settings
+            .given()
+            .filter(|(_, value)| matches!(value, Value::Vector(_)));
+        vectors.try_for_each(|(parameter, _)| scalars.unset(parameter.name))
+    }
+
+    /// The scalar settings of a fit.
+    pub(crate) fn settings(&self) -> Result<&Settings> {
+        match &self.settings {
+            Some(settings) => Ok(settings),
+            None => fail!(
+                InvalidParameter,
+                "the result holds no model: it must come from a solve or a model file"
+            ),
+        }
+    }
+
+    /// A point's non-zero coefficients, as `(position, value)`, and its intercepts.
+    pub(crate) fn point(
+        &self,
+        point: usize,
+    ) -> Result<(impl Iterator<Item = (usize, f64)> + Clone, &[f64])> {
+        let (points, outputs) = (
+            self.number("points")? as usize,
+            self.number("outputs")? as usize,
+        );
+        match &self.coefficients {
+            Some(x) if point < points => Ok((
+                x.point(point),
+                &self.vector("intercept")?[point * outputs..][..outputs],
+            )),
+            _ if points == 0 => fail!(
+                InvalidParameter,
+                "the result holds no point: the path ended as {} before its first",
+                self.status.name()
+            ),
+            _ => fail!(
+                InvalidParameter,
+                "point is {point}, but the result's points count from 0 to {}",
+                points - 1
+            ),
+        }
+    }
+
+    /// How the solve ended at a point that exists.
+    pub(crate) fn point_status(&self, point: usize) -> Result<Status> {
+        Ok(Status::ALL[self.vector("status_code")?[point] as usize])
     }
 
     fn entry(&self, name: &str) -> Result<&Entry> {

@@ -1,5 +1,15 @@
-//! Solving at one lambda or along a path of them.
+//! Solving at one lambda or along a path, choosing lambda, and predicting.
 
+mod cross_validation;
+mod folds;
+mod held_out;
+mod metric;
+mod parallel;
 mod path;
+mod predict;
+mod response;
 
+pub use cross_validation::cross_validate;
 pub use path::{solve, solve_path};
+pub use predict::predict;
+pub use response::Response;

@@ -51,7 +51,7 @@ pub fn solve_path(matrix: &dyn Storage, settings: &Settings, watch: &Watch) -> R
 }
 
 /// The user's lambdas, or a geometric sequence down from `lambda_max`.
-fn lambdas(task: &dyn Task, settings: &Settings) -> Result<Vec<f64>> {
+pub(super) fn lambdas(task: &dyn Task, settings: &Settings) -> Result<Vec<f64>> {
     if let Some(given) = settings.vector("lambdas") {
         if let Some(name) = ["path_length", "path_min_ratio"]
             .iter()
@@ -78,7 +78,7 @@ fn lambdas(task: &dyn Task, settings: &Settings) -> Result<Vec<f64>> {
     Ok(lambdas)
 }
 
-fn run(
+pub(super) fn run(
     task: &mut dyn Task,
     lambdas: &[f64],
     is_path: bool,

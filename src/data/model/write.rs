@@ -1,0 +1,74 @@
+//! A fit as a model file.
+
+use std::path::Path;
+
+use super::{Document, FORMAT, Point, Schema, VERSION};
+use crate::data::write_whole;
+use crate::error::{Result, fail};
+use crate::problem::Solution;
+use crate::settings::{Settings, Value};
+
+/// Writes every point of `fit` to `path`, whole or not at all, and never over one of the `inputs`.
+pub fn write_model(path: &Path, inputs: &[&Path], fit: &Solution, schema: &Schema) -> Result<()> {
+    let settings = scalars(fit.settings()?);
+    let size = |name| fit.number(name).map(|size| size as usize);
+    // At least one, so that a path with no point is refused.
+    let points = (0..size("points")?.max(1)).map(|place| point(fit, place));
+    let document = Document {
+        format: FORMAT.into(),
+        version: VERSION,
+        settings,
+        status: fit.status().name().into(),
+        method: fit.text("method")?.into(),
+        rows: size("rows")?,
+        cols: size("cols")?,
+        outputs: size("outputs")?,
+        classes: fit.vector("classes").unwrap_or_default().to_vec(),
+        schema: schema.clone(),
+        points: points.collect::<Result<_>>()?,
+    };
+    write_whole(path, inputs, |out| {
+        serde_json::to_writer_pretty(&mut *out, &document)?;
+        writeln!(out)
+    })
+}
+
+fn point(fit: &Solution, place: usize) -> Result<Point> {
+    let (x, intercept) = fit.point(place)?;
+    let (indices, values): (Vec<usize>, Vec<f64>) = x.unzip();
+    if !values
+        .iter()
+        .chain(intercept)
+        .all(|value| value.is_finite())
+    {
+        fail!(
+            InvalidData,
+            "the coefficients of point {place} overflow, so they cannot be saved"
+        );
+    }
+    let figure = |name| fit.vector(name).map(|figures| Some(figures[place]));
+    Ok(Point {
+        status: fit.point_status(place)?.name().into(),
+        lambda: figure("lambda")?,
+        objective: figure("objective")?,
+        gap: figure("gap")?,
+        intercept: intercept.to_vec(),
+        indices,
+        values,
+    })
+}
+
+/// The loss, the penalty, and whatever else was set and can be written.
+fn scalars(settings: &Settings) -> serde_json::Map<String, serde_json::Value> {
+    let model = ["loss", "penalty"].map(|name| (name.into(), settings.text(name).into()));
+    let given = settings.given().filter_map(|(parameter, value)| {
+        let value = match (value, parameter.kind()) {
+            (Value::Text(text), _) => text.as_str().into(),
+            (&Value::Number(count), "integer" | "flag") => (count as u64).into(),
+            (&Value::Number(number), _) if number.is_finite() => number.into(),
+            _ => return None,
+        };
+        Some((parameter.name().into(), value))
+    });
+    model.into_iter().chain(given).collect()
+}

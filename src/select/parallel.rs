@@ -1,0 +1,149 @@
+//! Runs whole solves side by side under one time limit and one progress callback.
+//!
+//! The calling thread takes jobs like the others, and it alone calls the callback. A job's number
+//! of threads depends on its place and on `threads`, never on timing.
+
+use std::cell::Cell;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::error::Result;
+use crate::linalg::workers::Workers;
+use crate::problem::Solution;
+use crate::solver::Watch;
+
+/// How often the calling thread, once it has no job left, looks at the watch.
+const POLL: Duration = Duration::from_millis(20);
+/// What the callback is shown of the job on the calling thread.
+const SHOWN: [&str; 6] = [
+    "iterations",
+    "objective",
+    "gap",
+    "relative_gap",
+    "nonzeros",
+    "lambda",
+];
+
+/// What the threads share.
+struct Queue {
+    count: usize,
+    threads: usize,
+    next: AtomicUsize,
+    /// The points of paths that are done, over all jobs.
+    points: AtomicUsize,
+    is_stopped: AtomicBool,
+    start: Instant,
+    time_limit: f64,
+}
+
+/// `job(place, threads, watch)` for each place below `count`, in order, but for those that the
+/// `watch` stopped before they began.
+pub fn run<T: Send>(
+    count: usize,
+    threads: usize,
+    time_limit: f64,
+    watch: &Watch,
+    job: impl Fn(usize, usize, &Watch) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let queue = &Queue {
+        count,
+        threads: Workers::new(threads).threads(),
+        next: AtomicUsize::new(0),
+        points: AtomicUsize::new(0),
+        is_stopped: AtomicBool::new(watch.should_stop()),
+        time_limit: time_limit - watch.seconds(),
+        start: Instant::now(),
+    };
+    let relay = |figures: Option<&Solution>| {
+        watch.note(&[("points", (queue.points.load(Relaxed) / count) as f64)]);
+        if let Some(figures) = figures {
+            watch.note(&SHOWN.map(|name| (name, figures.number(name).unwrap_or(f64::NAN))));
+            watch.report();
+        }
+        if watch.should_stop() {
+            queue.is_stopped.store(true, Relaxed);
+        }
+    };
+    let mut outcomes = thread::scope(|scope| {
+        // If the callback panics, the scope must not wait for every job.
+        let _stopper = Stopper(queue);
+        let (sender, receiver) = mpsc::channel();
+        for _ in 1..queue.threads.min(count) {
+            let (sender, job) = (sender.clone(), &job);
+            // The jobs of a thread that the system refuses go to the others.
+            let _ = thread::Builder::new()
+                .name("proxnewton".into())
+                .spawn_scoped(scope, move || sender.send(queue.work(job, &|_| ())).is_ok());
+        }
+        drop(sender);
+        let mut outcomes = queue.work(&job, &|figures| relay(Some(figures)));
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(more) => outcomes.extend(more),
+                Err(RecvTimeoutError::Timeout) => relay(None),
+                Err(RecvTimeoutError::Disconnected) => return outcomes,
+            }
+        }
+    });
+    relay(None);
+    outcomes.sort_by_key(|outcome| outcome.0);
+    outcomes.into_iter().map(|outcome| outcome.1).collect()
+}
+
+impl Queue {
+    /// Takes jobs until there are none, and returns each outcome with its place.
+    fn work<T>(
+        &self,
+        job: &impl Fn(usize, usize, &Watch) -> Result<T>,
+        show: &dyn Fn(&Solution),
+    ) -> Vec<(usize, Result<T>)> {
+        let mut outcomes = Vec::new();
+        loop {
+            let place = self.next.fetch_add(1, Relaxed);
+            let time_left = self.time_limit - self.start.elapsed().as_secs_f64();
+            if place >= self.count || time_left <= 0.0 || self.is_stopped.load(Relaxed) {
+                return outcomes;
+            }
+            let counted = Cell::new(0);
+            let progress = |figures: &Solution| {
+                // The point in hand counts too, since a path does not report after its last.
+                let points = figures.number("points").unwrap_or(0.0) as usize + 1;
+                self.points
+                    .fetch_add(points - counted.replace(points), Relaxed);
+                show(figures);
+                match self.is_stopped.load(Relaxed) {
+                    true => ControlFlow::Break(()),
+                    false => ControlFlow::Continue(()),
+                }
+            };
+            let outcome = job(
+                place,
+                self.share(place),
+                &Watch::new(time_left, Some(&progress)),
+            );
+            self.is_stopped.fetch_or(outcome.is_err(), Relaxed);
+            outcomes.push((place, outcome));
+        }
+    }
+
+    /// One thread for each job of a full round. The jobs that are left over share them all.
+    fn share(&self, place: usize) -> usize {
+        let left_over = self.count % self.threads;
+        if place + left_over < self.count {
+            1
+        } else {
+            self.threads / left_over
+        }
+    }
+}
+
+struct Stopper<'a>(&'a Queue);
+
+impl Drop for Stopper<'_> {
+    fn drop(&mut self) {
+        self.0.is_stopped.store(true, Relaxed);
+    }
+}
