@@ -12,7 +12,7 @@ SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
-.PHONY: all release demo test lint header install uninstall bench bench-scale
+.PHONY: all release demo test lint header install uninstall bench bench-scale bench-read
 
 SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 INSTALLABLE := $(RELEASE)/installable/libproxnewton.a
@@ -30,7 +30,7 @@ $(INSTALLABLE): $(SOURCES) packaging/link
 	packaging/link
 
 demo: release
-	$(RELEASE)/proxnewton generate correlated --rows 1000 --cols 5000 --output $(RELEASE)/demo.svm
+	$(RELEASE)/proxnewton generate correlated --rows 500 --cols 2000 --output $(RELEASE)/demo.svm
 	$(RELEASE)/proxnewton fit $(RELEASE)/demo.svm --lambda-ratio 0.05
 
 # TESTS="install docs" runs those of tests/shell alone.
@@ -62,3 +62,6 @@ bench: release
 bench-scale: release
 	$(RACE) benches/race/scale.py --save
 	$(RACE) benches/race/report.py
+
+bench-read: release
+	$(RACE) benches/race/read.py $(FILES)
