@@ -52,11 +52,19 @@ pub static TABLE: &[Parameter] = &[
         .needs(&[("loss", &["huber"])]),
     row("sparse_group_ratio", Real(Range::UNIT), "0.5", "The share of the l1 norm in the sparse group penalty")
         .needs(&[("penalty", &["sparse_group"])]),
+    row("sigma", Real(Range::NON_NEGATIVE), "", "The radius of the constraint on the norm of Ax - y")
+        .needs(&[("loss", &["ball"])]),
+    row("orthonormal_rows", Flag, "", "Whether A times its transpose is the identity; by default this is tested")
+        .needs(&[("loss", &["equality", "ball"])]),
+    row("penalize_diagonal", Flag, "0", "Penalise the diagonal of the precision matrix too")
+        .needs(&[("loss", &["logdet"])]),
+    row("image_rows", Integer(1, u64::MAX), "", "The rows of the column-major image that x stands for")
+        .needs(&[("penalty", &["tv"])]),
     // Solve
     row("method", Choice(method_names), "auto", "The method; auto chooses from the problem's structure"),
     row("tol", Real(Range::NON_NEGATIVE), "1e-6", "The tolerance of the stopping test"),
     row("stop", Choice(|| vec!["gap", "residual"]), "gap", "The stopping test: gap <= tol * |objective|, or residual <= tol"),
-    row("max_iter", ANY_COUNT, "", "The most outer iterations at each lambda; by default 1000 for newton"),
+    row("max_iter", ANY_COUNT, "", "The most outer iterations at each lambda; by default 1000 for Newton-type methods and 100000 for first-order ones"),
     row("time_limit", Real(Range::NON_NEGATIVE.with_high()), "inf", "The most seconds for the whole call"),
     row("threads", Integer(0, 1024), "0", "The most threads; 0 is one for each core"),
     row("seed", ANY_COUNT, "0", "The seed of every random choice"),
@@ -68,4 +76,13 @@ pub static TABLE: &[Parameter] = &[
     row("folds", Integer(2, u64::MAX), "5", "The folds of a cross-validation, stratified for classes"),
     row("fold_ids", Vector(Range::FINITE), "", "In place of folds: for each row, any number that names its fold"),
     row("metric", Choice(|| vec!["auto", "mse", "mae", "deviance", "misclassification", "auc"]), "auto", "What cross-validation scores; auto is mse for the squared loss, else deviance"),
+    // One method's own
+    row("memory", Integer(1, 1000), "", "The pairs that an L-BFGS matrix keeps; by default 50 for prox_lbfgs and 1 for aslb")
+        .needs(&[("method", &["prox_lbfgs", "aslb"])]),
+    row("fista_restart", Flag, "1", "Drop the momentum whenever it points uphill")
+        .needs(&[("method", &["fista"])]),
+    row("sc_newton_step", Choice(|| vec!["analytic", "backtracking", "enhanced", "forward"]), "analytic", "The step length: the analytic one for a self-concordant loss, or a line search")
+        .needs(&[("method", &["sc_newton"])]),
+    row("sc_gradient_greedy", Flag, "0", "Take the full proximal gradient step whenever it is the better one")
+        .needs(&[("method", &["sc_gradient"])]),
 ];

@@ -74,6 +74,44 @@ impl Certifier {
         let force = self
             .screen
             .force(objective, &point.x, projection.applied_to(&slopes))?;
+        self.assemble(
+            objective,
+            point,
+            (predictors, loss, slopes),
+            force,
+            projection,
+        )
+    }
+
+    /// The figures from a method's own predictors, loss, slopes and force, at no product. They
+    /// prove nothing: those may have drifted, and the dual point is not projected.
+    pub fn estimate(
+        &self,
+        objective: &Objective,
+        point: &Point,
+        evaluation: (Vec<f64>, f64, Vec<f64>),
+        force: Vec<f64>,
+    ) -> Result<Certificate> {
+        self.assemble(objective, point, evaluation, force, Projection::Needless)
+    }
+
+    /// A certifier with the same yardstick, whose use leaves this one as it is.
+    pub fn observer(&self) -> Self {
+        Self {
+            screen: Screen::default(),
+            unpenalised: self.unpenalised.clone(),
+            first_slopes: self.first_slopes,
+        }
+    }
+
+    fn assemble(
+        &self,
+        objective: &Objective,
+        point: &Point,
+        (predictors, loss, slopes): (Vec<f64>, f64, Vec<f64>),
+        force: Vec<f64>,
+        projection: Projection,
+    ) -> Result<Certificate> {
         let assessment = Assessment {
             objective: 0.0,
             gap: 0.0,

@@ -1,7 +1,7 @@
 //! The task for a smooth loss of the predictors with a penalty: a method and its certifier.
 
-use super::methods::{self, Method};
-use super::task::{Answer, Description, Goal, Step};
+use super::methods::{self, Access, Method};
+use super::task::{Answer, Description, Estimate, Goal, Step};
 use super::{Task, Watch, newton};
 use crate::error::Result;
 use crate::loss::Observations;
@@ -18,6 +18,8 @@ enum Certified {
     AtSmallerLambda,
     /// The present point, at a larger lambda: good enough to step from.
     AtLargerLambda,
+    /// The present point, by an estimate.
+    Roughly,
     AnotherPoint,
 }
 
@@ -33,6 +35,9 @@ struct Regression<'a> {
     /// Whether the unpenalised coefficients alone can lower the loss for ever.
     unbounded: bool,
     is_first_point: bool,
+    /// Steps at this lambda.
+    steps: usize,
+    stop_on_residual: bool,
 }
 
 pub fn with_task<T>(
@@ -55,7 +60,10 @@ pub fn with_task<T>(
 
 impl<'a> Regression<'a> {
     fn new(mut objective: Objective<'a>, settings: &Settings, watch: &Watch) -> Result<Self> {
-        let (registration, design) = (methods::choose(settings)?, objective.design);
+        let (registration, design) = (
+            methods::choose(settings, Access::Columns)?,
+            objective.design,
+        );
         let given_start = objective.given_start(settings)?;
 
         // The model with no penalised coefficient gives `lambda_max`, and is the same at any lambda.
@@ -80,10 +88,12 @@ impl<'a> Regression<'a> {
             );
         }
         Ok(Self {
-            method: (registration.start)(&objective, settings, start)?,
+            method: registration.begin(&objective, settings, start)?,
             given_bounds: Bounds::given(settings, design.cols, description.outputs)?,
             unbounded: fit == Step::Break(Status::Unbounded),
             is_first_point: true,
+            steps: 0,
+            stop_on_residual: settings.text("stop") == "residual",
             objective,
             certifier,
             certificate,
@@ -106,7 +116,7 @@ impl Task for Regression<'_> {
             self.objective.lambda()
         };
         self.certified = match self.certified {
-            Certified::AnotherPoint => Certified::AnotherPoint,
+            Certified::AnotherPoint | Certified::Roughly => Certified::AnotherPoint,
             // At zero the dual point is not projected, so certificates do not carry over.
             _ if lambda == 0.0 || (before == 0.0 && !is_first) => Certified::AnotherPoint,
             _ if lambda >= before => Certified::AtSmallerLambda,
@@ -114,10 +124,41 @@ impl Task for Regression<'_> {
             _ => Certified::AtLargerLambda,
         };
         self.objective.set_lambda(lambda);
+        self.steps = 0;
     }
 
     fn is_due(&self) -> bool {
-        !self.unbounded && self.certified != Certified::AtLargerLambda
+        // An estimate costs a few passes over vectors, and a product unless the method needs the
+        // gradient too. Its stride keeps that cost, and the steps taken past the end, small.
+        let stride = match self.method.held(&self.objective) {
+            Some(held) if !self.stop_on_residual => {
+                1 + (self.steps / if held.needs_gradient { 100 } else { 8 }).min(9)
+            }
+            _ => 1,
+        };
+        !self.unbounded
+            && self.certified != Certified::AtLargerLambda
+            && self.steps.is_multiple_of(stride)
+    }
+
+    fn estimate(&mut self) -> Result<Option<Estimate>> {
+        let (objective, point) = (&self.objective, self.method.point());
+        let held = self.method.held(objective);
+        let Some(held) = held.filter(|_| self.certified == Certified::AnotherPoint) else {
+            return Ok(None);
+        };
+        let at = held.sample;
+        let gradient = &at.gradient(objective)?[..point.x.len()];
+        let force = gradient.iter().map(|slope| -slope).collect();
+        let evaluation = (at.predictors.clone(), at.loss, at.slopes.clone());
+        self.certificate = self
+            .certifier
+            .estimate(objective, point, evaluation, force)?;
+        self.certified = Certified::Roughly;
+        Ok(Some(Estimate {
+            assessment: self.certificate.assessment,
+            patience: held.patience,
+        }))
     }
 
     fn assess(&mut self) -> Result<Assessment> {
@@ -139,15 +180,33 @@ impl Task for Regression<'_> {
             .residual(&self.objective, self.method.point(), &self.certificate)
     }
 
+    fn observe(&mut self) -> Result<(Assessment, f64)> {
+        let (objective, point) = (&self.objective, self.method.point());
+        let mut observer = self.certifier.observer();
+        let certificate = observer.certify(objective, point)?;
+        let residual = observer.residual(objective, point, &certificate)?;
+        Ok((certificate.assessment, residual))
+    }
+
+    fn retreat(&mut self) -> Result<bool> {
+        let has_moved = self.method.retreat(&self.objective)?;
+        if has_moved {
+            self.certified = Certified::AnotherPoint;
+        }
+        Ok(has_moved)
+    }
+
     fn step(&mut self, goal: Goal, watch: &Watch) -> Result<Step> {
         let (objective, last) = (&self.objective, &self.certificate);
         if self.unbounded
             || (objective.lambda() == 0.0
+                && self.certified != Certified::AnotherPoint
                 && objective.recedes_along(&self.method.point().x, &last.predictors)?)
         {
             return Ok(Step::Break(Status::Unbounded));
         }
         self.certified = Certified::AnotherPoint;
+        self.steps += 1;
         self.method.step(objective, last, goal, watch)
     }
 

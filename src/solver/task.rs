@@ -14,11 +14,27 @@ pub trait Task {
     /// Whether the present point is worth a certificate before the next step.
     fn is_due(&self) -> bool;
 
+    /// The present point's figures from the method's own work, if that is cheaper than `assess`.
+    fn estimate(&mut self) -> Result<Option<Estimate>> {
+        Ok(None)
+    }
+
     /// Certifies the present point.
     fn assess(&mut self) -> Result<Assessment>;
 
-    /// The `residual` result at the point last assessed.
+    /// The `residual` result at the point last assessed or estimated.
     fn residual(&mut self) -> Result<f64>;
+
+    /// The assessment and the residual of the present point, for the trace. A task whose steps
+    /// depend on when it is assessed must provide one that leaves no mark.
+    fn observe(&mut self) -> Result<(Assessment, f64)> {
+        Ok((self.assess()?, self.residual()?))
+    }
+
+    /// Goes back to the best point at this lambda. False if it is there already.
+    fn retreat(&mut self) -> Result<bool> {
+        Ok(false)
+    }
 
     fn step(&mut self, goal: Goal, watch: &Watch) -> Result<Step>;
 
@@ -40,6 +56,13 @@ pub struct Description {
     pub cols: usize,
     pub outputs: usize,
     pub lambda_max: f64,
+}
+
+/// Figures that are likely, but not proved. A task that gives them is watched for stalling.
+pub struct Estimate {
+    pub assessment: Assessment,
+    /// For how many iterations a converging run may show no progress.
+    pub patience: usize,
 }
 
 /// How much more accuracy the stopping test wants. A method may use it to pace its inner solves.

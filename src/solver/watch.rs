@@ -13,6 +13,8 @@ const REMINDER_SECONDS: f64 = 0.1;
 
 pub struct Watch<'a> {
     start: Instant,
+    /// The seconds that were spent off the clock, and since when more are being.
+    uncounted: Cell<(f64, Option<f64>)>,
     time_limit: f64,
     progress: Option<Progress<'a>>,
     figures: RefCell<Solution>,
@@ -34,6 +36,7 @@ impl<'a> Watch<'a> {
         let figures = RefCell::new(figures);
         Self {
             start: Instant::now(),
+            uncounted: Cell::new((0.0, None)),
             time_limit,
             progress,
             figures,
@@ -42,8 +45,23 @@ impl<'a> Watch<'a> {
         }
     }
 
-    pub fn seconds(&self) -> f64 {
+    fn elapsed(&self) -> f64 {
         self.start.elapsed().as_secs_f64()
+    }
+
+    /// The `seconds` result so far.
+    pub fn seconds(&self) -> f64 {
+        let (uncounted, paused) = self.uncounted.get();
+        paused.unwrap_or_else(|| self.elapsed()) - uncounted
+    }
+
+    /// Does `work` outside `seconds`. The time limit still counts it.
+    pub fn uncounted<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (before, paused) = (self.uncounted.get().0, self.elapsed());
+        self.uncounted.set((before, Some(paused)));
+        let result = work();
+        self.uncounted.set((before + self.elapsed() - paused, None));
+        result
     }
 
     /// Updates figures that the callback sees.
@@ -62,7 +80,7 @@ impl<'a> Watch<'a> {
             if progress(&self.figures.borrow()).is_break() {
                 self.stopped.set(Some(Status::Interrupted));
             }
-            self.last_report.set(self.seconds());
+            self.last_report.set(self.elapsed());
         }
     }
 
@@ -70,7 +88,7 @@ impl<'a> Watch<'a> {
     pub fn status(&self) -> Option<Status> {
         if self.stopped.get().is_none() && (self.time_limit.is_finite() || self.progress.is_some())
         {
-            let seconds = self.seconds();
+            let seconds = self.elapsed();
             if seconds >= self.time_limit {
                 self.stopped.set(Some(Status::TimeLimit));
             } else if seconds >= self.last_report.get() + REMINDER_SECONDS {

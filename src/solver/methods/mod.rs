@@ -1,17 +1,39 @@
-//! The methods for a smooth loss and a penalty, and the choice behind `auto`.
+//! The methods for a smooth loss and a penalty.
+//!
+//! A new method is one file and one line of [`METHODS`]. Most are an [`iteration::Iteration`] over
+//! a [`composite::Composite`].
+
+pub mod composite;
+pub mod iteration;
+pub mod registry;
+
+mod fista;
+mod ista;
+mod prox_gradient;
+mod sparsa;
+
+use composite::Sample;
+pub use registry::{Access, Registration, Start, Takes, choose};
 
 use super::Watch;
+use super::driver::Figure;
 use super::task::{Goal, Step};
 use super::{newton, splitting};
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::problem::{Certificate, Objective, Point};
-use crate::settings::Settings;
+
+const METHODS: &[Registration] = &[newton::METHOD, ista::METHOD, fista::METHOD, sparsa::METHOD];
+
+pub fn all() -> impl Iterator<Item = &'static Registration> {
+    METHODS.iter().chain(splitting::METHODS)
+}
 
 /// A method is its state and its step.
 pub trait Method<'a> {
     fn point(&self) -> &Point;
 
-    /// `last` is the latest certificate. Along a path it may be that of the previous lambda.
+    /// `last` is the latest certificate. Along a path it may be that of the previous lambda. For a
+    /// method with something [`held`](Self::held), it may be an estimate, and a few steps old.
     fn step(
         &mut self,
         objective: &Objective<'a>,
@@ -20,37 +42,27 @@ pub trait Method<'a> {
         watch: &Watch,
     ) -> Result<Step>;
 
+    /// What it knows of its point. Without this, each iteration pays for a certificate.
+    fn held(&self, _objective: &Objective) -> Option<Held<'_>> {
+        None
+    }
+
+    /// Goes back to its best point at this lambda. False if it is there already.
+    fn retreat(&mut self, _objective: &Objective) -> Result<bool> {
+        Ok(false)
+    }
+
     fn inner_iterations(&self) -> usize;
 
     /// Its own figures about the last step, for the trace.
-    fn diagnostics(&self) -> Vec<(&'static str, f64)>;
+    fn diagnostics(&self) -> Vec<Figure>;
 }
 
-type Start = for<'a> fn(&Objective<'a>, &Settings, Point) -> Result<Box<dyn Method<'a> + 'a>>;
-
-pub struct Registration {
-    pub name: &'static str,
-    pub default_max_iter: usize,
-    pub start: Start,
-}
-
-const METHODS: &[Registration] = &[newton::METHOD];
-
-pub fn all() -> impl Iterator<Item = &'static Registration> {
-    METHODS.iter().chain(splitting::METHODS)
-}
-
-pub fn choose(settings: &Settings) -> Result<&'static Registration> {
-    let name = match settings.text("method") {
-        "auto" => "newton",
-        name => name,
-    };
-    match all().find(|method| method.name == name) {
-        Some(method) => Ok(method),
-        None => fail!(
-            InvalidParameter,
-            "method = {name} does not take loss = {}; newton does",
-            settings.text("loss")
-        ),
-    }
+/// A method's own work on its present point, from which the stopping test is estimated.
+pub struct Held<'m> {
+    pub sample: &'m Sample,
+    /// Whether the method takes the sample's gradient anyway.
+    pub needs_gradient: bool,
+    /// For how many steps a converging run may show no progress.
+    pub patience: usize,
 }

@@ -15,7 +15,7 @@ use steps::{Accuracy, Iterate, Stepper};
 use working_set::WorkingSet;
 
 use super::Watch;
-use super::methods::{Method, Registration};
+use super::methods::{Access, Method, Registration, Start, Takes};
 use super::task::{Goal, Step};
 use crate::error::Result;
 use crate::problem::{Certificate, Objective, Point, Status};
@@ -23,7 +23,8 @@ use crate::problem::{Certificate, Objective, Point, Status};
 pub const METHOD: Registration = Registration {
     name: "newton",
     default_max_iter: 1000,
-    start: |objective, _, point| {
+    takes: Takes::all(Access::Columns),
+    start: Start::Method(|objective, _, point| {
         let (set, stepper) = (WorkingSet::default(), Stepper::new(objective));
         Ok(Box::new(Newton {
             point,
@@ -31,7 +32,7 @@ pub const METHOD: Registration = Registration {
             stepper,
             record: Record::default(),
         }))
-    },
+    }),
 };
 
 /// After this many iterations that improve neither the objective nor the gap, we have stalled.
