@@ -49,6 +49,9 @@ pub trait Loss: Send + Sync {
     /// `f(z)`, with `∇f(z)` into `slopes`. Infinite where it overflows.
     fn evaluate(&self, z: &[f64], slopes: &mut [f64]) -> f64;
 
+    /// What predictor `position` takes part in of `f(z)`, and the first two derivatives in it.
+    fn term(&self, position: usize, z: &[f64]) -> [f64; 3];
+
     /// `∇²f(z)`. A positive `damping` adds curvature in proportion to each row's slope, so that a
     /// Newton step stays finite where the loss is flat.
     fn curvature(&self, z: &[f64], damping: f64) -> Curvature;

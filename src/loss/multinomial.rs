@@ -155,6 +155,18 @@ impl Loss for Multinomial {
         if value.is_nan() { f64::INFINITY } else { value }
     }
 
+    fn term(&self, position: usize, z: &[f64]) -> [f64; 3] {
+        let rows = self.labels.len();
+        let (row, class) = (position % rows, position / rows);
+        let predictors = || z[row..].iter().step_by(rows).copied();
+        let peak = predictors().fold(f64::NEG_INFINITY, larger);
+        let total: f64 = predictors().map(|z| exp(z - peak)).sum();
+        let (label, p) = (self.labels[row], exp(z[position] - peak) / total);
+        let value = total.ln() + (peak - z[label * rows + row]);
+        [value, p - f64::from(label == class), p * (1.0 - p)]
+            .map(|term| weighted(self.weights[row], term))
+    }
+
     /// `diag(q) − qqᵀ/Σq` with `q = p + damping·|slope|`, so that damping keeps the null vector.
     fn curvature(&self, z: &[f64], damping: f64) -> Curvature {
         let rows = self.labels.len();

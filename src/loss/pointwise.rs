@@ -123,6 +123,14 @@ impl<P: Pointwise> Loss for Summed<P> {
             .sum()
     }
 
+    fn term(&self, position: usize, z: &[f64]) -> [f64; 3] {
+        let Observations { y, weights } = &self.observations;
+        let weight = weights[position % weights.len()];
+        self.term
+            .terms(z[position], y[position])
+            .map(|term| weighted(weight, term))
+    }
+
     fn curvature(&self, z: &[f64], damping: f64) -> Curvature {
         let damping = if P::QUADRATIC { 0.0 } else { damping };
         let mut diagonal = vec![0.0; z.len()];
