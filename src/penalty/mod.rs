@@ -3,20 +3,41 @@
 //!
 //! A penalty is a sum over *blocks* of coordinates, which enter and leave a working set whole.
 //! *Force* is `−∇f(x)`: at a minimiser it is a subgradient of `g`.
+//!
+//! A new penalty is one file and one line of [`PENALTIES`]. A norm on blocks implements [`norm::Norm`].
 
+mod block;
+mod blockwise;
 mod bounds;
+mod group;
+mod group_max;
+mod norm;
+mod nuclear;
+mod partition;
 mod separable;
+mod sparse_group;
 
+pub use block::Block;
+pub use blockwise::Blockwise;
 pub use bounds::{Bounds, is_blocked};
+pub use norm::Spectral;
 pub use separable::{Separable, Term};
 
 use crate::error::{Result, fail};
 use crate::matrix::Design;
 use crate::settings::Settings;
+use partition::Partition;
 
 type Builder = fn(&Settings, &Design, usize) -> Result<Box<dyn Penalty>>;
 
-pub const PENALTIES: &[(&str, Builder)] = &[("l1", separable::l1), ("l2", separable::l2)];
+pub const PENALTIES: &[(&str, Builder)] = &[
+    ("l1", separable::l1),
+    ("l2", separable::l2),
+    ("group", group::build),
+    ("sparse_group", sparse_group::build),
+    ("group_max", group_max::build),
+    ("nuclear", nuclear::build),
+];
 
 pub trait Penalty: Send + Sync {
     fn set_lambda(&mut self, lambda: f64);
@@ -67,14 +88,15 @@ pub trait Penalty: Send + Sync {
 
 pub enum Jacobian<'a> {
     Diagonal(Vec<f64>),
-    /// Multiplies a vector in place.
-    General(Box<dyn Fn(&mut [f64]) + 'a>),
+    General(Spectral<'a>),
 }
 
 /// What a method that works on parts of `x` needs to know.
 pub enum Structure<'a> {
     /// Each coordinate is a block.
     Separable(&'a Separable),
+    /// A norm on each block.
+    Blocks(&'a Blockwise),
 }
 
 pub fn build(settings: &Settings, design: &Design, outputs: usize) -> Result<Box<dyn Penalty>> {

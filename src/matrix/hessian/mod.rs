@@ -7,6 +7,7 @@
 //!
 //! Solvers see `H` through *images*: vectors that stand for `Hd` and depend linearly on `d`.
 
+mod block;
 mod explicit;
 mod image;
 

@@ -5,6 +5,7 @@
 //! penalty, by a solver that starts with coordinate descent and moves to a factorisation when the
 //! [`budget`] says that it pays.
 
+mod blocks;
 mod budget;
 mod model;
 mod separable;

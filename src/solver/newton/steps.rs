@@ -1,5 +1,6 @@
 //! Regularised, inexact proximal Newton steps on the working set (after IRPN: Yue, Zhou and So).
 
+use super::blocks::BlockDescent;
 use super::budget::Budget;
 use super::model::{Counts, FIRST_SHIFT, Minimiser, Model};
 use super::separable::Descent;
@@ -62,8 +63,9 @@ pub struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     pub fn new(objective: &Objective<'a>) -> Self {
-        let minimiser = match objective.penalty.structure() {
+        let minimiser: Box<dyn Minimiser> = match objective.penalty.structure() {
             Structure::Separable(_) => Box::new(Descent::new()),
+            Structure::Blocks(_) => Box::new(BlockDescent::new()),
         };
         Self {
             hessian: Hessian::new(objective.design, objective.has_intercept),

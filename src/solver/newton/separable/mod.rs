@@ -39,7 +39,9 @@ struct State {
 }
 
 fn terms(model: &Model) -> Vec<Term> {
-    let Structure::Separable(penalty) = model.penalty.structure();
+    let Structure::Separable(penalty) = model.penalty.structure() else {
+        unreachable!("this minimiser is chosen by the penalty's structure")
+    };
     (0..model.x.len()).map(|k| penalty.term(k)).collect()
 }
 

@@ -1,0 +1,84 @@
+//! The penalty of one block: `weight·norm(x) + ridge/2·‖x‖²` within its bounds.
+
+use super::norm::{Limits, Norm, Spectral, clipping_jacobian};
+use crate::linalg::vector::{axpy, dot, scale};
+
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    pub(super) norm: &'a dyn Norm,
+    pub(super) limits: Limits<'a>,
+    pub weight: f64,
+    pub ridge: f64,
+}
+
+impl Block<'_> {
+    pub fn value(self, x: &[f64]) -> f64 {
+        let term =
+            |weight: f64, size: &dyn Fn() -> f64| if weight > 0.0 { weight * size() } else { 0.0 };
+        term(self.weight, &|| self.norm.value(x)) + term(0.5 * self.ridge, &|| dot(x, x))
+    }
+
+    /// `v ← argmin_x step·value(x) + ½‖x − v‖²`.
+    pub fn prox(self, step: f64, v: &mut [f64]) {
+        let (_, threshold) = self.remove_ridge(step, v);
+        if threshold > 0.0 {
+            self.norm.prox(threshold, self.limits, v);
+        } else {
+            self.limits.project(v);
+        }
+    }
+
+    /// A generalised Jacobian of [`prox`](Self::prox) at `v`.
+    pub fn jacobian(self, step: f64, v: &[f64]) -> Spectral<'static> {
+        let mut v = v.to_vec();
+        let (shrinkage, threshold) = self.remove_ridge(step, &mut v);
+        let jacobian = if threshold > 0.0 {
+            self.norm.jacobian(threshold, self.limits, &v)
+        } else {
+            clipping_jacobian(self.limits, &v)
+        };
+        if shrinkage == 1.0 {
+            return jacobian;
+        }
+        Box::new(move |phi, d| jacobian(&|value| phi(shrinkage * value), d))
+    }
+
+    /// The ridge part only scales `v` and the threshold. Returns that scale, and the threshold.
+    fn remove_ridge(self, step: f64, v: &mut [f64]) -> (f64, f64) {
+        if self.ridge == 0.0 {
+            return (1.0, step * self.weight);
+        }
+        let shrinkage = 1.0 / (1.0 + step * self.ridge);
+        scale(shrinkage, v);
+        (shrinkage, self.weight / (1.0 / step + self.ridge))
+    }
+
+    /// Takes off `force` the part that the bounds bear at `x`, and returns that part's product
+    /// with `x`, which is its support function. Any such split bounds the conjugate from above.
+    pub(super) fn relieve(self, x: &[f64], force: &mut [f64]) -> f64 {
+        if !self.limits.touch(x) {
+            return 0.0;
+        }
+        let mut rest = force.to_vec();
+        axpy(-self.ridge, x, &mut rest);
+        let reaction = self.norm.reaction(self.weight, self.limits, x, &rest);
+        axpy(-1.0, &reaction, force);
+        dot(&reaction, x)
+    }
+
+    /// The conjugate at `shrinkage·force`, without the bounds. It overwrites `force`.
+    pub(super) fn conjugate(self, shrinkage: f64, force: &mut [f64]) -> f64 {
+        if shrinkage * self.norm.dual(force) <= self.weight {
+            return 0.0;
+        }
+        if self.ridge == 0.0 {
+            return f64::INFINITY;
+        }
+        // What the prox leaves is the distance from the dual ball.
+        scale(shrinkage, force);
+        if self.weight > 0.0 {
+            self.norm.prox(self.weight, Limits::default(), force);
+        }
+        dot(force, force) / (2.0 * self.ridge)
+    }
+}

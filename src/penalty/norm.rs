@@ -1,0 +1,117 @@
+//! What a penalty on blocks must say about one block: a norm, and its prox within bounds.
+
+use super::is_blocked;
+use crate::linalg::vector::{axpy, dot};
+
+/// Takes `φ` and `v`, and sets `v ← φ(P)·v`, with `φ` acting on the eigenvalues of a matrix `P`.
+pub type Spectral<'a> = Box<dyn Fn(&dyn Fn(f64) -> f64, &mut [f64]) + 'a>;
+
+pub trait Norm: Send + Sync {
+    fn value(&self, x: &[f64]) -> f64;
+
+    /// `max { vᵀx : value(x) ≤ 1 }`. It must be at most the dual norm of any bound on `|v|`.
+    fn dual(&self, v: &[f64]) -> f64;
+
+    /// `v ← argmin_x threshold·value(x) + ½‖x − v‖²` within `limits`, for `threshold > 0`.
+    fn prox(&self, threshold: f64, limits: Limits, v: &mut [f64]);
+
+    /// A generalised Jacobian of [`prox`](Self::prox) at `v`.
+    fn jacobian(&self, threshold: f64, limits: Limits, v: &[f64]) -> Spectral<'static>;
+
+    /// The part of `force` that the bounds take at `x`, where `weight·value` takes the rest. It is
+    /// normal to the bounds at `x` whatever the force, and exact if `x` is a minimiser.
+    fn reaction(&self, weight: f64, limits: Limits, x: &[f64], force: &[f64]) -> Vec<f64>;
+}
+
+/// The lower and the upper bounds of one block, unless all are infinite.
+#[derive(Clone, Copy, Default)]
+pub struct Limits<'a>(pub Option<[&'a [f64]; 2]>);
+
+impl Limits<'_> {
+    #[inline]
+    pub fn of(self, j: usize) -> (f64, f64) {
+        self.0
+            .map_or(super::bounds::OPEN, |[lower, upper]| (lower[j], upper[j]))
+    }
+
+    #[inline]
+    pub fn clip(self, j: usize, value: f64) -> f64 {
+        let (lower, upper) = self.of(j);
+        value.clamp(lower, upper)
+    }
+
+    pub fn project(self, x: &mut [f64]) {
+        if self.0.is_some() {
+            x.iter_mut()
+                .enumerate()
+                .for_each(|(j, x)| *x = self.clip(j, *x));
+        }
+    }
+
+    pub fn contain(self, x: &[f64]) -> bool {
+        self.0.is_none() || x.iter().enumerate().all(|(j, &x)| self.clip(j, x) == x)
+    }
+
+    /// Whether `value` rests on neither bound.
+    #[inline]
+    pub fn is_free(self, j: usize, value: f64) -> bool {
+        let (lower, upper) = self.of(j);
+        lower < value && value < upper
+    }
+
+    /// Whether `x` rests on any bound.
+    pub fn touch(self, x: &[f64]) -> bool {
+        self.0.is_some() && x.iter().enumerate().any(|(j, &x)| !self.is_free(j, x))
+    }
+
+    /// What of `force` pushes against a bound that `x` rests on.
+    pub fn blocked(self, x: &[f64], force: impl Iterator<Item = f64>) -> Vec<f64> {
+        let part = |(j, (&x, force))| {
+            if is_blocked(x, force, self.of(j)) {
+                force
+            } else {
+                0.0
+            }
+        };
+        x.iter().zip(force).enumerate().map(part).collect()
+    }
+}
+
+/// A diagonal matrix of zeros and `level`, but for the eigenvalue `along` on one vector.
+#[derive(Default)]
+pub struct Spiked {
+    /// Where the diagonal holds `level`.
+    pub moves: Vec<bool>,
+    pub level: f64,
+    /// A unit vector on which the diagonal is constant, or nothing.
+    pub direction: Vec<f64>,
+    pub along: f64,
+}
+
+impl Spiked {
+    pub fn into_spectral(self) -> Spectral<'static> {
+        let first = self.direction.iter().position(|&entry| entry != 0.0);
+        Box::new(move |phi, v| {
+            let levels = [phi(0.0), phi(self.level)];
+            let overlap = dot(&self.direction, v);
+            for (v, &moves) in v.iter_mut().zip(&self.moves) {
+                *v *= levels[usize::from(moves)];
+            }
+            if let Some(first) = first {
+                let excess = phi(self.along) - levels[usize::from(self.moves[first])];
+                axpy(excess * overlap, &self.direction, v);
+            }
+        })
+    }
+}
+
+/// The Jacobian of the projection on `limits`, at a point whose projection is `x`.
+pub fn clipping_jacobian(limits: Limits, x: &[f64]) -> Spectral<'static> {
+    let moves = (0..x.len()).map(|j| limits.is_free(j, x[j])).collect();
+    Spiked {
+        moves,
+        level: 1.0,
+        ..Spiked::default()
+    }
+    .into_spectral()
+}
