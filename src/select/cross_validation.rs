@@ -1,28 +1,23 @@
 //! Chooses lambda by K-fold cross-validation, then fits all rows at it.
 //!
-//! A fold solves the path on the same matrix, with its held-out rows' weights set to zero. With
-//! `sₖ` the score of fold `k`: `cv_mean = Σ sₖ / K` and `cv_error² = Σ (sₖ − cv_mean)² / (K(K − 1))`.
+//! A fold solves the path on the same matrix, with its held-out rows' weights set to zero.
+
+use std::sync::OnceLock;
 
 use super::folds::{self, Fold};
 use super::held_out::HeldOut;
 use super::metric::{Metric, Scorer};
+use super::summary::{Curve, Summary};
 use super::{Response, parallel, path};
 use crate::error::Result;
-use crate::linalg::vector::{norm, sum};
 use crate::loss::Observations;
 use crate::matrix::Storage;
 use crate::problem::{Solution, Status};
 use crate::settings::Settings;
 use crate::solver::{Watch, with_task};
 
-/// What one fold found, at each lambda that it reached.
-struct Curve {
-    status: Status,
-    scores: Vec<f64>,
-    nonzeros: Vec<f64>,
-    /// 1 or 0.
-    converged: Vec<f64>,
-}
+/// After an early stop, the time allowed to fit an intercept to a fold's coefficients.
+const GRACE_SECONDS: f64 = 0.1;
 
 pub fn cross_validate(
     matrix: &dyn Storage,
@@ -31,58 +26,26 @@ pub fn cross_validate(
 ) -> Result<Solution> {
     with_task(matrix, settings, watch, |task| {
         let response = Response::of_training(settings)?;
-        let metric = Metric::new(
-            settings.text("metric"),
-            settings.text("loss"),
-            response.link,
-        )?;
-        let all = Observations::new(matrix.shape().0, settings)?;
-        let folds = folds::split(&all, &response, settings)?;
-        let scorer = |fold: &Fold| {
-            let scorer = Scorer::new(metric, &response, fold.held_out(&all), settings);
-            scorer.map_err(|error| fold.blame(error))
-        };
-        let scorers = folds.iter().map(scorer).collect::<Result<Vec<_>>>()?;
-
+        let (metric, loss) = (settings.text("metric"), settings.text("loss"));
+        let metric = Metric::new(metric, loss, response.link)?;
         let lambdas = path::lambdas(task, settings)?;
-        let mut shared = settings.clone();
-        shared.set("lambdas", lambdas.as_slice().into())?;
-        // A start may have been fitted to the held-out rows.
-        for name in ["path_length", "path_min_ratio", "x0", "trace"] {
-            shared.unset(name)?;
-        }
-        // An operator's callbacks must run on the calling thread.
-        let threads = if matrix.is_explicit() {
-            settings.count("threads")
-        } else {
-            1
-        };
-        let time_limit = settings.real("time_limit");
-        let curves = parallel::run(
-            folds.len(),
-            threads,
-            time_limit,
-            watch,
-            |place, threads, watch| {
-                let (fold, mut settings) = (&folds[place], shared.clone());
-                settings.set("weights", fold.training_weights(&all.weights).into())?;
-                settings.set("threads", threads.into())?;
-                Curve::new(matrix, fold, &scorers[place], &settings, watch)
-                    .map_err(|error| fold.blame(error))
-            },
-        )?;
-
+        let (curves, first_path) = run_folds(matrix, settings, &response, metric, &lambdas, watch)?;
         let summary = Summary::new(&curves);
         let [lambda_min, lambda_1se] = summary.choose(&lambdas, metric);
-        let mut fit = path::run(task, &[lambda_min], false, settings, watch)?;
-        let is_whole = summary.folds == folds.len() && summary.mean.len() == lambdas.len();
-        let cut_short = (!is_whole).then(|| watch.status().unwrap_or(Status::TimeLimit));
+
+        let cut_short = watch.status();
+        let stand_in = cut_short.and(first_path);
+        let mut fit = match stand_in.and_then(|path| adopt(&path, lambda_min, matrix, settings)) {
+            Some(fit) => fit,
+            None => path::run(task, &[lambda_min], false, settings, watch)?,
+        };
         let statuses = cut_short.into_iter().chain([fit.status()]);
         let mut statuses = statuses.chain(curves.iter().map(|curve| curve.status));
         if let Some(status) = statuses.find(|&status| status != Status::Converged) {
             fit.set_status(status);
             fit.put("status_code", [f64::from(status as u8)]);
         }
+        fit.put_shares("seconds", vec![watch.seconds()]);
         fit.put_text("metric", metric.name());
         fit.put("folds", [summary.folds as f64]);
         fit.put("lambda_min", [lambda_min]);
@@ -96,86 +59,96 @@ pub fn cross_validate(
     })
 }
 
-impl Curve {
-    fn new(
-        matrix: &dyn Storage,
-        fold: &Fold,
-        scorer: &Scorer,
-        settings: &Settings,
-        watch: &Watch,
-    ) -> Result<Self> {
-        let path = path::solve_path(matrix, settings, watch)?;
-        let mut held_out = HeldOut::new(matrix, settings, &fold.rows);
-        let codes = path.vector("status_code")?;
-        let score = |point| Ok(scorer.score(&held_out.predictors(&path, point)?));
-        let converged = |&code| f64::from(code == f64::from(Status::Converged as u8));
-        Ok(Self {
-            status: path.status(),
-            scores: (0..codes.len()).map(score).collect::<Result<_>>()?,
-            nonzeros: path.vector("nonzeros")?.to_vec(),
-            converged: codes.iter().map(converged).collect(),
-        })
+/// The curve of each fold that began, and the path of the first.
+fn run_folds(
+    matrix: &dyn Storage,
+    settings: &Settings,
+    response: &Response,
+    metric: Metric,
+    lambdas: &[f64],
+    watch: &Watch,
+) -> Result<(Vec<Curve>, Option<Solution>)> {
+    let all = Observations::new(matrix.shape().0, settings)?;
+    let folds = folds::split(&all, response, settings)?;
+    // Made first, so that a fold that cannot be scored is refused before any is solved.
+    let scorer = |fold: &Fold| {
+        Scorer::new(metric, response, fold.held_out(&all), settings)
+            .map_err(|error| fold.blame(error))
+    };
+    let scorers = folds.iter().map(scorer).collect::<Result<Vec<_>>>()?;
+
+    let mut shared = settings.clone();
+    shared.set("lambdas", lambdas.into())?;
+    // `x0` may have been fitted to the held-out rows.
+    for name in ["path_length", "path_min_ratio", "x0", "trace"] {
+        shared.unset(name)?;
     }
-}
-
-/// The folds taken together, at each lambda.
-#[derive(Default)]
-struct Summary {
-    folds: usize,
-    mean: Vec<f64>,
-    error: Vec<f64>,
-    nonzeros: Vec<f64>,
-    converged: Vec<f64>,
-}
-
-impl Summary {
-    /// Means compare only if they are over the same folds. So after an early stop, this covers the
-    /// lambdas that two folds reached (or one, if no other began), and the folds that reached them.
-    fn new(curves: &[Curve]) -> Self {
-        let mut reaches: Vec<usize> = curves.iter().map(|curve| curve.scores.len()).collect();
-        reaches.retain(|&reach| reach > 0);
-        reaches.sort_unstable_by(|a, b| b.cmp(a));
-        let Some(&reach) = reaches.get(1).or(reaches.first()) else {
-            return Self::default();
-        };
-        let curves: Vec<&Curve> = curves
-            .iter()
-            .filter(|curve| curve.scores.len() >= reach)
-            .collect();
-        let (mut summary, count) = (Self::default(), curves.len() as f64);
-        summary.folds = curves.len();
-        for point in 0..reach {
-            let across = |figure: fn(&Curve) -> &[f64]| -> Vec<f64> {
-                curves.iter().map(|curve| figure(curve)[point]).collect()
-            };
-            let mut scores = across(|curve| &curve.scores);
-            let mean = sum(&scores) / count;
-            scores.iter_mut().for_each(|score| *score -= mean);
-            summary.mean.push(mean);
-            summary.error.push(match mean.is_finite() && count > 1.0 {
-                true => norm(&scores) / (count * (count - 1.0)).sqrt(),
-                false => f64::INFINITY,
-            });
-            summary
-                .nonzeros
-                .push(sum(&across(|curve| &curve.nonzeros)) / count);
-            summary
-                .converged
-                .push(sum(&across(|curve| &curve.converged)));
+    let first_path = OnceLock::new();
+    let job = |place: usize, threads: usize, watch: &Watch| {
+        let (fold, mut settings) = (&folds[place], shared.clone());
+        settings.set("weights", fold.training_weights(&all.weights).into())?;
+        settings.set("threads", threads.into())?;
+        let path = path::solve_path(matrix, &settings, watch).map_err(|error| fold.blame(error))?;
+        let curve = score(
+            &path,
+            HeldOut::new(matrix, &settings, &fold.rows),
+            &scorers[place],
+        );
+        if place == 0 {
+            first_path.get_or_init(|| path);
         }
-        summary
-    }
+        curve
+    };
+    // An operator's callbacks must run on the calling thread.
+    let threads = if matrix.is_explicit() {
+        settings.count("threads")
+    } else {
+        1
+    };
+    let curves = parallel::run(
+        folds.len(),
+        threads,
+        settings.real("time_limit"),
+        watch,
+        job,
+    )?;
+    Ok((curves, first_path.into_inner()))
+}
 
-    /// `lambda_min` and `lambda_1se`. A tie goes to the largest lambda, as does an empty summary.
-    fn choose(&self, lambdas: &[f64], metric: Metric) -> [f64; 2] {
-        let cost = |point: usize| metric.cost(self.mean[point]);
-        let by_lambda = |&a: &usize, &b: &usize| lambdas[a].total_cmp(&lambdas[b]);
-        let points = 0..self.mean.len();
-        let by_merit = |a: &usize, b: &usize| cost(*b).total_cmp(&cost(*a)).then(by_lambda(a, b));
-        let Some(best) = points.clone().max_by(by_merit) else {
-            return [lambdas.iter().copied().fold(0.0, f64::max); 2];
-        };
-        let near = points.filter(|&point| cost(point) <= cost(best) + self.error[best]);
-        [best, near.max_by(by_lambda).unwrap_or(best)].map(|point| lambdas[point])
-    }
+fn score(path: &Solution, mut held_out: HeldOut, scorer: &Scorer) -> Result<Curve> {
+    let points = 0..path.number("points")? as usize;
+    let score = |point| Ok(scorer.score(&held_out.predictors(path, point)?));
+    let converged = |point| Ok(f64::from(path.point_status(point)? == Status::Converged));
+    Ok(Curve {
+        status: path.status(),
+        scores: points.clone().map(score).collect::<Result<_>>()?,
+        nonzeros: path.vector("nonzeros")?.to_vec(),
+        converged: points.map(converged).collect::<Result<_>>()?,
+    })
+}
+
+/// A fold's coefficients at `lambda`, certified on all rows: the best point in hand when there is no
+/// time left to solve. `None` if its `path` did not get that far, or the method takes no start.
+fn adopt(
+    path: &Solution,
+    lambda: f64,
+    matrix: &dyn Storage,
+    settings: &Settings,
+) -> Option<Solution> {
+    let point = path
+        .vector("lambda")
+        .ok()?
+        .iter()
+        .position(|&solved| solved == lambda)?;
+    let (nonzeros, intercept) = path.point(point).ok()?;
+    let mut x = vec![0.0; matrix.shape().1 * intercept.len()];
+    nonzeros.for_each(|(j, value)| x[j] = value);
+    let mut settings = settings.clone();
+    settings.set("x0", x.into()).ok()?;
+    settings.set("max_iter", 0.into()).ok()?;
+    let watch = &Watch::new(GRACE_SECONDS, None);
+    let certify = with_task(matrix, &settings, watch, |task| {
+        path::run(task, &[lambda], false, &settings, watch)
+    });
+    certify.ok()
 }

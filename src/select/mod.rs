@@ -8,6 +8,7 @@ mod parallel;
 mod path;
 mod predict;
 mod response;
+mod summary;
 
 pub use cross_validation::cross_validate;
 pub use path::{solve, solve_path};
