@@ -209,7 +209,7 @@ fn a_class_that_training_rows_lack_is_refused_beside_an_intercept() {
 #[test]
 fn impossible_requests_are_refused_with_their_cause() {
     let (matrix, settings) = sample(6, 2, "squared");
-    let ids = vec![1.0, 1.0, 2.0, 2.0, 3.0, 3.0];
+    let ids = [1.0, 1.0, 2.0, 2.0, 3.0, 3.0];
     let labels = settings![
         loss = "logistic",
         y = vec![0.0, 1.0, 0.0, 0.0, 0.0, 1.0],
