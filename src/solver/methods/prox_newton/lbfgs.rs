@@ -1,0 +1,44 @@
+//! `prox_lbfgs`: the scheme with the BFGS matrix of the last `memory` steps.
+
+use super::{FORCING, Metric, first_target, start};
+use crate::error::Result;
+use crate::linalg::lbfgs::Lbfgs;
+use crate::solver::methods::composite::{Composite, Sample};
+use crate::solver::methods::iteration::Pace;
+use crate::solver::methods::model::Model;
+use crate::solver::methods::{Access, Registration, Start, Takes};
+
+pub const METHOD: Registration = Registration {
+    name: "prox_lbfgs",
+    default_max_iter: 100_000,
+    takes: Takes::all(Access::Gradient),
+    start: Start::Function(|_, settings| {
+        start(Lbfgs::new(settings.optional("memory").unwrap_or(MEMORY) as usize))
+    }),
+};
+
+/// The lecture's choice.
+const MEMORY: f64 = 50.0;
+
+impl Metric for Lbfgs {
+    fn minimise(&mut self, problem: &dyn Composite, at: &Sample, pace: Pace) -> Result<(Vec<f64>, usize)> {
+        if self.pairs() == 0 {
+            return first_target(problem, at);
+        }
+        let matrix = Box::new(|v: &[f64], out: &mut [f64]| {
+            self.product(v, out);
+            Ok(())
+        });
+        Model { problem, at, matrix }.minimise(pace, |_, [first, last]| last <= FORCING * first)
+    }
+
+    fn update(&mut self, step: &[f64], change: &[f64], _: f64) -> Result<()> {
+        self.push(step, change).map(drop)
+    }
+
+    fn forget(&mut self) -> bool {
+        let had_pairs = self.pairs() > 0;
+        self.clear();
+        had_pairs
+    }
+}
