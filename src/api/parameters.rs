@@ -64,7 +64,7 @@ pub static TABLE: &[Parameter] = &[
     row("method", Choice(method_names), "auto", "The method; auto chooses from the problem's structure"),
     row("tol", Real(Range::NON_NEGATIVE), "1e-6", "The tolerance of the stopping test"),
     row("stop", Choice(|| vec!["gap", "residual"]), "gap", "The stopping test: gap <= tol * |objective|, or residual <= tol"),
-    row("max_iter", ANY_COUNT, "", "The most outer iterations at each lambda; by default 1000 for Newton-type methods and 100000 for first-order ones"),
+    row("max_iter", ANY_COUNT, "", "The most outer iterations at each lambda; by default 1000 for Newton methods, and at least 100000 for those with cheap steps"),
     row("time_limit", Real(Range::NON_NEGATIVE.with_high()), "inf", "The most seconds for the whole call"),
     row("threads", Integer(0, 1024), "0", "The most threads; 0 is one for each core"),
     row("seed", ANY_COUNT, "0", "The seed of every random choice"),
@@ -79,6 +79,26 @@ pub static TABLE: &[Parameter] = &[
     // One method's own
     row("memory", Integer(1, 1000), "", "The pairs that an L-BFGS matrix keeps; by default 50 for prox_lbfgs and 1 for aslb")
         .needs(&[("method", &["prox_lbfgs", "aslb"])]),
+    row("irpn_rho", Real(Range::UNIT), "0.5", "The power of the residual in the regularisation: 0 converges linearly, 1 quadratically")
+        .needs(&[("method", &["irpn"])]),
+    row("irpn_c", Real(Range::POSITIVE), "1e-6", "The regularisation is this times that power of the residual")
+        .needs(&[("method", &["irpn"])]),
+    row("irpn_eta", Real(Range::open(0.0, 1.0)), "0.5", "The factor on the residual that a subproblem may leave")
+        .needs(&[("method", &["irpn"])]),
+    row("irpn_zeta", Real(Range::open(0.0, 0.5)), "0.4", "The share of the linear model's decrease that a subproblem must reach")
+        .needs(&[("method", &["irpn"])]),
+    row("irpn_theta", Real(Range::open(0.0, 0.5)), "0.25", "The share of the linear model's decrease that a step must reach; below irpn_zeta")
+        .needs(&[("method", &["irpn"])]),
+    row("irpn_beta", Real(Range::open(0.0, 0.9).with_high()), "0.25", "The factor by which the line search shortens a step")
+        .needs(&[("method", &["irpn"])]),
+    row("pdncg_mu", Real(Range::open(1e-100, 1e100)), "1e-4", "The first smoothing of the l1 norm, in the units of x; it falls as far as tol needs")
+        .needs(&[("method", &["pdncg"])]),
+    row("pdncg_eta", Real(Range::open(0.0, 1.0)), "0.1", "The share of its residual that each CG solve may leave")
+        .needs(&[("method", &["pdncg"])]),
+    row("pcdm_block", Integer(1, u64::MAX), "", "The coordinates that move at once; by default as many as shorten each step by at most a fifth")
+        .needs(&[("method", &["pcdm"])]),
+    row("ridge_theta", Real(Range::open(0.0, 2.0)), "", "The relaxation of a fixed point method; by default its optimal one")
+        .needs(&[("method", &["pdfp1", "pdfp2", "quartz", "new_quartz", "modified_quartz", "modified_new_quartz"])]),
     row("fista_restart", Flag, "1", "Drop the momentum whenever it points uphill")
         .needs(&[("method", &["fista"])]),
     row("sc_newton_step", Choice(|| vec!["analytic", "backtracking", "enhanced", "forward"]), "analytic", "The step length: the analytic one for a self-concordant loss, or a line search")

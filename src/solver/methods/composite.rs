@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 
 use crate::error::{Result, fail};
 use crate::linalg::vector::{absolute_dot, axpy, dot, sum, sum_lanes};
-use crate::penalty::Penalty;
+use crate::penalty::{Penalty, Separable, Structure, Term};
 use crate::problem::{Objective, Point};
 
 /// Sets its second argument to a linear map of its first.
@@ -97,6 +97,12 @@ impl Sample {
         })
     }
 
+    /// For a method that has the gradient at no product.
+    pub fn with_gradient(self, gradient: Vec<f64>) -> Self {
+        let gradient = gradient.into();
+        Self { gradient, ..self }
+    }
+
     /// `∇f`, at the cost of one product the first time.
     pub fn gradient(&self, problem: &dyn Composite) -> Result<&[f64]> {
         if self.gradient.get().is_none() {
@@ -173,6 +179,31 @@ impl Sample {
         let gradient = self.gradient(problem)?;
         let step = 2.0 * self.loss.abs() / dot(gradient, gradient);
         Ok(if step.is_normal() { step } else { 1.0 })
+    }
+}
+
+/// A separable penalty, with no penalty on the intercepts.
+#[derive(Clone, Copy)]
+pub struct Terms<'p>(&'p Separable, usize);
+
+impl<'p> Terms<'p> {
+    pub fn of(problem: &'p dyn Composite) -> Result<Self> {
+        match problem.penalty().structure() {
+            Structure::Separable(penalty) => Ok(Self(penalty, problem.penalised())),
+            _ => fail!(InvalidParameter, "this method needs a separable penalty"),
+        }
+    }
+
+    #[inline(always)]
+    pub fn at(self, j: usize) -> Term {
+        if j < self.1 {
+            return self.0.term(j);
+        }
+        Term {
+            absolute: 0.0,
+            ridge: 0.0,
+            bounds: (f64::NEG_INFINITY, f64::INFINITY),
+        }
     }
 }
 

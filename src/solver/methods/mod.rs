@@ -7,9 +7,16 @@ pub mod composite;
 pub mod iteration;
 pub mod registry;
 
+mod coordinate;
 mod fista;
+mod irpn;
 mod ista;
+mod model;
+mod pdncg;
 mod prox_gradient;
+mod prox_newton;
+mod ridge;
+mod search;
 mod sparsa;
 
 use composite::Sample;
@@ -22,7 +29,29 @@ use super::{newton, splitting};
 use crate::error::Result;
 use crate::problem::{Certificate, Objective, Point};
 
-const METHODS: &[Registration] = &[newton::METHOD, ista::METHOD, fista::METHOD, sparsa::METHOD];
+const METHODS: &[Registration] = &[
+    newton::METHOD,
+    ridge::adaptive::METHOD,
+    irpn::METHOD,
+    irpn::newglmnet::METHOD,
+    coordinate::cgd::METHOD,
+    pdncg::METHOD,
+    coordinate::pcdm::METHOD,
+    prox_newton::exact::METHOD,
+    prox_newton::bfgs::METHOD,
+    prox_newton::lbfgs::METHOD,
+    prox_newton::sr1::METHOD,
+    ridge::fixed_point::PDFP1,
+    ridge::fixed_point::PDFP2,
+    ridge::fixed_point::QUARTZ,
+    ridge::fixed_point::NEW_QUARTZ,
+    ridge::fixed_point::MODIFIED_QUARTZ,
+    ridge::fixed_point::MODIFIED_NEW_QUARTZ,
+    ridge::cg::METHOD,
+    ista::METHOD,
+    fista::METHOD,
+    sparsa::METHOD,
+];
 
 pub fn all() -> impl Iterator<Item = &'static Registration> {
     METHODS.iter().chain(splitting::METHODS)

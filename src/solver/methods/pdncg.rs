@@ -119,7 +119,9 @@ impl Iteration for Pdncg {
 
         // Lower μ once its share of the gap, Σ τ(|x| − x·Dx), outweighs what is left to solve.
         let shares = at.x.iter().enumerate();
-        let bias: f64 = shares.map(|(j, &x)| terms.at(j).absolute * (x.abs() - x * x * inverse_root(x))).sum();
+        let bias: f64 = shares
+            .map(|(j, &x)| terms.at(j).absolute * (x.abs() - x * x * inverse_root(x)))
+            .sum();
         let is_solved = decrement <= bias.max(ceiling - value) || !has_moved;
         let can_fall = mu > (1e-20 * max_abs(&at.x)).max(1e-150);
         if is_solved && can_fall && bias >= 0.3 * pace.gap {
@@ -157,11 +159,16 @@ impl Pdncg {
         watch: &Watch,
     ) -> Result<Vec<f64>> {
         let size = |v: &[f64]| {
-            sum_lanes([v, preconditioner], |[v, inverse]| if inverse > 0.0 { v * v } else { 0.0 })
+            sum_lanes(
+                [v, preconditioner],
+                |[v, inverse]| if inverse > 0.0 { v * v } else { 0.0 },
+            )
         };
         let enough = self.forcing * self.forcing * size(right_side);
         let mut cg = Cg::new(right_side.to_vec(), |v: &mut [f64]| {
-            v.iter_mut().zip(preconditioner).for_each(|(v, inverse)| *v *= inverse);
+            v.iter_mut()
+                .zip(preconditioner)
+                .for_each(|(v, inverse)| *v *= inverse);
         });
         let mut product = vec![0.0; added.len()];
         for _ in 0..MAX_CG_STEPS {
@@ -191,11 +198,17 @@ fn hessian_diagonal(problem: &dyn Composite, at: &Sample, damping: f64) -> Resul
     let [mut change, mut weighted] = [(); 2].map(|()| vec![0.0; at.predictors.len()]);
     problem.forward(&signs, &mut change)?;
     problem.curvature(at, damping)?(&change, &mut weighted)?;
-    Ok(vec![dot(&change, &weighted).max(0.0) / norm(&signs).powi(2); at.x.len()])
+    Ok(vec![
+        dot(&change, &weighted).max(0.0) / norm(&signs).powi(2);
+        at.x.len()
+    ])
 }
 
 fn diagonal_from_columns(objective: &Objective, at: &Sample, damping: f64) -> Result<Vec<f64>> {
-    let (design, curvature) = (objective.design, objective.loss.curvature(&at.predictors, damping));
+    let (design, curvature) = (
+        objective.design,
+        objective.loss.curvature(&at.predictors, damping),
+    );
     let mut own = curvature.diagonal;
     weighted_axpy(-1.0, &curvature.coupling, &curvature.coupling, &mut own);
     let mut diagonal = Vec::with_capacity(at.x.len());
@@ -207,10 +220,18 @@ fn diagonal_from_columns(objective: &Objective, at: &Sample, damping: f64) -> Re
         // A few columns at a time, since those of a row-major matrix are copies.
         for first in (0..design.cols).step_by(64) {
             let columns = design.columns(&(first..design.cols.min(first + 64)).collect::<Vec<_>>());
-            diagonal.extend(columns.iter().map(|column| column.weighted_square(own).max(0.0)));
+            diagonal.extend(
+                columns
+                    .iter()
+                    .map(|column| column.weighted_square(own).max(0.0)),
+            );
         }
     }
     design.count_products(f64::from(u8::from(curvature.uniform.is_none())));
-    diagonal.extend(own.chunks(design.rows).map(sum).filter(|_| objective.has_intercept));
+    diagonal.extend(
+        own.chunks(design.rows)
+            .map(sum)
+            .filter(|_| objective.has_intercept),
+    );
     Ok(diagonal)
 }

@@ -11,6 +11,8 @@ use crate::solver::line_search::backtrack;
 pub struct ProxGradient {
     /// `t`. Zero until a first step has measured it.
     pub step_size: f64,
+    /// `‖x⁺ − y‖/t` in the last step.
+    pub mapping: f64,
     /// The longest `t` that the curvature along the last step would have allowed.
     allowed: f64,
 }
@@ -24,10 +26,11 @@ impl ProxGradient {
         watch: &Watch,
     ) -> Result<Option<Sample>> {
         let gradient = from.gradient(problem)?;
-        let attempt = |step_size: f64| -> Result<(Sample, f64)> {
+        let attempt = |step_size: f64| -> Result<(Sample, f64, f64)> {
             let to = Sample::new(problem, problem.prox_step(&from.x, gradient, step_size))?;
-            let allowed = squared_distance(&to.x, &from.x) / from.bend(problem, &to).abs();
-            Ok((to, allowed))
+            let distance = squared_distance(&to.x, &from.x);
+            let allowed = distance / from.bend(problem, &to).abs();
+            Ok((to, allowed, distance.sqrt() / step_size))
         };
         if self.step_size == 0.0 {
             // A quadratic shows its curvature at any distance; other losses may mislead far away.
@@ -39,10 +42,10 @@ impl ProxGradient {
 
         let mut next = None;
         let share = backtrack(0.5, 0.0, |share| {
-            let (to, allowed) = attempt(share * self.step_size)?;
-            self.allowed = allowed;
+            let to;
+            (to, self.allowed, self.mapping) = attempt(share * self.step_size)?;
             let is_still = to.x == from.x;
-            next = (!is_still && share * self.step_size <= allowed).then_some(to);
+            next = (!is_still && share * self.step_size <= self.allowed).then_some(to);
             Ok(next.is_some() || is_still || watch.should_stop())
         })?;
         self.step_size *= share.filter(|_| next.is_some()).unwrap_or(0.0);

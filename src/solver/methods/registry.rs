@@ -2,7 +2,7 @@
 
 use super::composite::Composite;
 use super::iteration::{Fitting, Iteration};
-use super::{Method, all};
+use super::{Method, all, ridge};
 use crate::error::{Result, fail};
 use crate::problem::{Objective, Point};
 use crate::settings::Settings;
@@ -123,6 +123,11 @@ pub fn choose(settings: &Settings, access: Access) -> Result<&'static Registrati
 }
 
 fn automatic(settings: &Settings, access: Access) -> &'static str {
+    let for_ridge = [&ridge::adaptive::METHOD, &ridge::cg::METHOD];
+    let is_able = |method: &&Registration| method.takes.objection(settings, access).is_none();
+    if let Some(method) = for_ridge.into_iter().find(is_able) {
+        return method.name;
+    }
     match access {
         Access::Columns => "newton",
         _ => splitting::automatic(settings, access),

@@ -26,7 +26,10 @@ pub const METHOD: Registration = Registration {
     },
     start: Start::Matrix(|objective, settings| {
         let coordinates = Coordinates::new(objective, settings);
-        Ok(Box::new(Cgd { coordinates, backtracks: 0 }))
+        Ok(Box::new(Cgd {
+            coordinates,
+            backtracks: 0,
+        }))
     }),
 };
 
@@ -44,7 +47,11 @@ struct Cgd<'a> {
 impl Iteration for Cgd<'_> {
     fn step(&mut self, problem: &dyn Composite, at: &mut Sample, pace: Pace) -> Result<Step> {
         let (objective, terms) = (problem.objective()?, Terms::of(problem)?);
-        let (all, loss, norms) = (&mut self.coordinates, &objective.loss, objective.design.norms()?);
+        let (all, loss, norms) = (
+            &mut self.coordinates,
+            &objective.loss,
+            objective.design.norms()?,
+        );
         all.order.shuffle(&mut all.random);
         let (rows, is_quadratic) = (all.rows, loss.is_quadratic());
         let (mut x, mut z, mut slopes) = (at.x.clone(), at.predictors.clone(), at.slopes.clone());
@@ -68,7 +75,12 @@ impl Iteration for Cgd<'_> {
             if old == 0.0 && term.minimiser(1.0, -slope) == 0.0 {
                 continue;
             }
-            let least = floor * if j < problem.penalised() { norms[j % norms.len()].powi(2) } else { rows as f64 };
+            let least = floor
+                * if j < problem.penalised() {
+                    norms[j % norms.len()].powi(2)
+                } else {
+                    rows as f64
+                };
             let curvature = column.weighted_square(&curvatures[own.clone()]).max(least);
             let target = term.minimiser(curvature, curvature * old - slope);
             if target == old || !target.is_finite() {
@@ -95,7 +107,11 @@ impl Iteration for Cgd<'_> {
             let ceiling = value + 8.0 * f64::EPSILON * size;
             backtrack(0.5, 0.0, |length| {
                 self.backtracks += usize::from(length < 1.0);
-                x[j] = if length == 1.0 { target } else { old + length * (target - old) };
+                x[j] = if length == 1.0 {
+                    target
+                } else {
+                    old + length * (target - old)
+                };
                 let mut trial = term.value(x[j]);
                 for &(i, a, before) in &kept {
                     z[i] = before + (x[j] - old) * a;

@@ -62,7 +62,12 @@ impl<'a> Coordinates<'a> {
     }
 
     /// The sample at the end of an iteration that took `work`.
-    fn finish(&mut self, objective: &Objective, [x, z]: [Vec<f64>; 2], work: f64) -> Result<Sample> {
+    fn finish(
+        &mut self,
+        objective: &Objective,
+        [x, z]: [Vec<f64>; 2],
+        work: f64,
+    ) -> Result<Sample> {
         objective.design.count_products(work / self.whole_work);
         self.iterations += 1;
         if self.iterations.is_multiple_of(REFRESH) {

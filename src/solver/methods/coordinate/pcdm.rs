@@ -49,7 +49,10 @@ impl<'a> Pcdm<'a> {
     fn new(objective: &Objective<'a>, settings: &Settings) -> Result<Self> {
         let all = Coordinates::new(objective, settings);
         let Some(bounds) = objective.loss.curvature_bounds() else {
-            fail!(InvalidParameter, "method = pcdm needs a loss of bounded curvature");
+            fail!(
+                InvalidParameter,
+                "method = pcdm needs a loss of bounded curvature"
+            );
         };
         // The bound on the curvature holds for each output by itself, so rows count one output.
         let mut row_lengths = vec![0_usize; all.rows];
@@ -77,7 +80,8 @@ impl<'a> Pcdm<'a> {
             let start = part * length;
             for &(j, amount) in moves {
                 let (column, first) = all.locate(j);
-                let [from, to] = [start, start + z.len()].map(|i| i.saturating_sub(first).min(all.rows));
+                let [from, to] =
+                    [start, start + z.len()].map(|i| i.saturating_sub(first).min(all.rows));
                 column.visit(from..to, |i, a| z[first + i - start] += amount * a);
             }
         });
@@ -98,7 +102,13 @@ impl Iteration for Pcdm<'_> {
             // Draw a block.
             let Coordinates { order, random, .. } = &mut self.coordinates;
             moves.clear();
-            moves.extend(order.partial_shuffle(random, self.block).0.iter().map(|&j| (j, 0.0)));
+            moves.extend(
+                order
+                    .partial_shuffle(random, self.block)
+                    .0
+                    .iter()
+                    .map(|&j| (j, 0.0)),
+            );
 
             // Find each coordinate's step, in parallel.
             let all = &self.coordinates;
@@ -118,7 +128,12 @@ impl Iteration for Pcdm<'_> {
             // Take them all, and bring the slopes up to date.
             let moved = || moves.iter().map(|step| all.locate(step.0).0);
             let work: f64 = moved().map(|column| column.work()).sum();
-            self.apply(&moves, &mut z, work + moves.len() as f64 * REACH_WORK, workers);
+            self.apply(
+                &moves,
+                &mut z,
+                work + moves.len() as f64 * REACH_WORK,
+                workers,
+            );
             if 8 * moved().map(|column| column.entries()).sum::<usize>() > all.rows {
                 loss.evaluate(&z, &mut slopes);
             } else {
@@ -138,6 +153,9 @@ impl Iteration for Pcdm<'_> {
     }
 
     fn diagnostics(&self) -> Vec<Figure> {
-        vec![("block", self.block as f64), ("step_size", 1.0 / self.caution)]
+        vec![
+            ("block", self.block as f64),
+            ("step_size", 1.0 / self.caution),
+        ]
     }
 }

@@ -21,13 +21,29 @@ pub const METHOD: Registration = Registration {
     default_max_iter: 1000,
     takes: Takes::all(Access::Columns),
     start: Start::Matrix(|objective, settings| {
-        let names = ["irpn_rho", "irpn_c", "irpn_eta", "irpn_zeta", "irpn_theta", "irpn_beta"];
+        let names = [
+            "irpn_rho",
+            "irpn_c",
+            "irpn_eta",
+            "irpn_zeta",
+            "irpn_theta",
+            "irpn_beta",
+        ];
         let [rho, c, eta, zeta, theta, beta] = names.map(|name| settings.real(name));
         if theta >= zeta {
-            fail!(InvalidParameter, "irpn_theta is {theta}, but must be below irpn_zeta, which is {zeta}");
+            fail!(
+                InvalidParameter,
+                "irpn_theta is {theta}, but must be below irpn_zeta, which is {zeta}"
+            );
         }
         let subproblem = Subproblem::new(objective, theta, beta);
-        Ok(Box::new(Irpn { rho, c, eta, zeta, subproblem }))
+        Ok(Box::new(Irpn {
+            rho,
+            c,
+            eta,
+            zeta,
+            subproblem,
+        }))
     }),
 };
 
@@ -48,9 +64,12 @@ impl Iteration for Irpn<'_> {
         // Minimise the model until both inexactness conditions hold, but not far beyond `tol`.
         let allowed = self.eta * r * r.powf(self.rho).max(0.1 * pace.reduction).min(1.0);
         let rounding = at.rounding(at.value(problem));
-        let target = self.subproblem.minimise(problem, at, regularisation, pace, |inner| {
-            inner.residual <= allowed && inner.model_change <= self.zeta * inner.linear_change + rounding
-        })?;
+        let target = self
+            .subproblem
+            .minimise(problem, at, regularisation, pace, |inner| {
+                inner.residual <= allowed
+                    && inner.model_change <= self.zeta * inner.linear_change + rounding
+            })?;
 
         // Search toward its minimiser.
         self.subproblem.search(problem, at, target, pace)

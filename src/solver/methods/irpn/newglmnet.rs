@@ -38,9 +38,11 @@ impl Iteration for NewGlmnet<'_> {
         self.tolerance = self.tolerance.min(100.0 * r);
 
         let before = self.subproblem.sweeps;
-        let target = self.subproblem.minimise(problem, at, REGULARISATION, pace, |inner| {
-            inner.residual <= self.tolerance
-        })?;
+        let target = self
+            .subproblem
+            .minimise(problem, at, REGULARISATION, pace, |inner| {
+                inner.residual <= self.tolerance
+            })?;
         if self.subproblem.sweeps == before + 1 {
             self.tolerance /= 4.0;
         }

@@ -75,7 +75,12 @@ impl<'a> Subproblem<'a> {
             plain(v, out).map(|()| axpy(regularisation, v, out))
         });
         let value = at.value(problem);
-        let (target, steps) = Model { problem, at, matrix }.minimise(pace, |u, _| {
+        let (target, steps) = Model {
+            problem,
+            at,
+            matrix,
+        }
+        .minimise(pace, |u, _| {
             is_done(Inner {
                 residual: residual(problem, &u.x, &u.slopes),
                 model_change: u.value(problem) - value,
@@ -114,7 +119,9 @@ impl<'a> Subproblem<'a> {
                 // The floor is the rounding error of the diagonal.
                 let curvature = (hessian.diagonal(j) + shift).max(1e-14 * hessian.magnitude(j));
                 let slope = gradient.members[j] + hessian.entry(j, &image) + shift * (u[j] - x[j]);
-                let best = penalty.term(j).minimiser(curvature, curvature * u[j] - slope);
+                let best = penalty
+                    .term(j)
+                    .minimiser(curvature, curvature * u[j] - slope);
                 if best != u[j] && best.is_finite() {
                     hessian.add(j, best - u[j], &mut image);
                     has_moved |= (best - u[j]).abs() > 8.0 * f64::EPSILON * best.abs();
@@ -168,6 +175,9 @@ impl<'a> Subproblem<'a> {
     }
 
     pub fn diagnostics(&self) -> Vec<Figure> {
-        vec![("step_size", self.length), ("regularization", self.regularisation)]
+        vec![
+            ("step_size", self.length),
+            ("regularization", self.regularisation),
+        ]
     }
 }

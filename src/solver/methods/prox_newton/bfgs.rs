@@ -41,7 +41,12 @@ impl Bfgs {
 }
 
 impl Metric for Bfgs {
-    fn minimise(&mut self, problem: &dyn Composite, at: &Sample, pace: Pace) -> Result<(Vec<f64>, usize)> {
+    fn minimise(
+        &mut self,
+        problem: &dyn Composite,
+        at: &Sample,
+        pace: Pace,
+    ) -> Result<(Vec<f64>, usize)> {
         if self.0.is_empty() {
             return first_target(problem, at);
         }
@@ -49,7 +54,12 @@ impl Metric for Bfgs {
             self.product(v, out);
             Ok(())
         });
-        Model { problem, at, matrix }.minimise(pace, |_, [first, last]| last <= FORCING * first)
+        Model {
+            problem,
+            at,
+            matrix,
+        }
+        .minimise(pace, |_, [first, last]| last <= FORCING * first)
     }
 
     fn update(&mut self, step: &[f64], change: &[f64], _: f64) -> Result<()> {

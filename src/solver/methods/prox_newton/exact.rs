@@ -28,9 +28,19 @@ struct Exact {
 impl Metric for Exact {
     const PATIENCE: usize = 5;
 
-    fn minimise(&mut self, problem: &dyn Composite, at: &Sample, pace: Pace) -> Result<(Vec<f64>, usize)> {
+    fn minimise(
+        &mut self,
+        problem: &dyn Composite,
+        at: &Sample,
+        pace: Pace,
+    ) -> Result<(Vec<f64>, usize)> {
         let matrix = hessian(problem, at, self.damping.0)?;
-        Model { problem, at, matrix }.minimise(pace, |_, [first, last]| {
+        Model {
+            problem,
+            at,
+            matrix,
+        }
+        .minimise(pace, |_, [first, last]| {
             self.yardstick = self.yardstick.max(first);
             let forcing = (first / self.yardstick).max(0.1 * pace.reduction);
             last <= forcing.min(FORCING) * first

@@ -13,7 +13,9 @@ pub const METHOD: Registration = Registration {
     default_max_iter: 100_000,
     takes: Takes::all(Access::Gradient),
     start: Start::Function(|_, settings| {
-        start(Lbfgs::new(settings.optional("memory").unwrap_or(MEMORY) as usize))
+        start(Lbfgs::new(
+            settings.optional("memory").unwrap_or(MEMORY) as usize
+        ))
     }),
 };
 
@@ -21,7 +23,12 @@ pub const METHOD: Registration = Registration {
 const MEMORY: f64 = 50.0;
 
 impl Metric for Lbfgs {
-    fn minimise(&mut self, problem: &dyn Composite, at: &Sample, pace: Pace) -> Result<(Vec<f64>, usize)> {
+    fn minimise(
+        &mut self,
+        problem: &dyn Composite,
+        at: &Sample,
+        pace: Pace,
+    ) -> Result<(Vec<f64>, usize)> {
         if self.pairs() == 0 {
             return first_target(problem, at);
         }
@@ -29,7 +36,12 @@ impl Metric for Lbfgs {
             self.product(v, out);
             Ok(())
         });
-        Model { problem, at, matrix }.minimise(pace, |_, [first, last]| last <= FORCING * first)
+        Model {
+            problem,
+            at,
+            matrix,
+        }
+        .minimise(pace, |_, [first, last]| last <= FORCING * first)
     }
 
     fn update(&mut self, step: &[f64], change: &[f64], _: f64) -> Result<()> {

@@ -28,7 +28,12 @@ trait Metric {
     const PATIENCE: usize = 200;
 
     /// `argmin_u ∇f(x)ᵀ(u − x) + ½(u − x)ᵀB(u − x) + g(u)`, and the inner iterations it took.
-    fn minimise(&mut self, problem: &dyn Composite, at: &Sample, pace: Pace) -> Result<(Vec<f64>, usize)>;
+    fn minimise(
+        &mut self,
+        problem: &dyn Composite,
+        at: &Sample,
+        pace: Pace,
+    ) -> Result<(Vec<f64>, usize)>;
 
     /// Learns from a step, the change that it made in the gradient, and its share of a full one.
     fn update(&mut self, step: &[f64], change: &[f64], length: f64) -> Result<()>;
@@ -70,7 +75,8 @@ impl<M: Metric> Iteration for Scheme<M> {
 
         // The next B.
         let change = difference(next.gradient(problem)?, gradient);
-        self.metric.update(&difference(&next.x, &at.x), &change, length)?;
+        self.metric
+            .update(&difference(&next.x, &at.x), &change, length)?;
         (self.length, *at) = (length, next);
         MOVED
     }

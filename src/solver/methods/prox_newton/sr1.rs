@@ -36,7 +36,12 @@ struct Sr1 {
 impl Metric for Sr1 {
     const PATIENCE: usize = 500;
 
-    fn minimise(&mut self, problem: &dyn Composite, at: &Sample, pace: Pace) -> Result<(Vec<f64>, usize)> {
+    fn minimise(
+        &mut self,
+        problem: &dyn Composite,
+        at: &Sample,
+        pace: Pace,
+    ) -> Result<(Vec<f64>, usize)> {
         if self.diagonal == 0.0 {
             return first_target(problem, at);
         }
@@ -65,7 +70,11 @@ impl Metric for Sr1 {
             (w, newest) = evaluate(before[0] + share * (kept[0] - before[0]));
             // The Illinois rule: an end that stays counts half.
             let has_crossed = newest[1] * before[1] < 0.0;
-            kept = if has_crossed { before } else { [kept[0], 0.5 * kept[1]] };
+            kept = if has_crossed {
+                before
+            } else {
+                [kept[0], 0.5 * kept[1]]
+            };
             steps += 1;
         }
         Ok((w, steps))
@@ -81,7 +90,11 @@ impl Metric for Sr1 {
         let (overlap, length) = (dot(&rest, change), norm(&rest));
         let is_safe = overlap > 1e-8 * length * norm(change);
         // `‖u‖²/h`, or no rank-one part at all.
-        let excess = if is_safe { length * length / overlap / h } else { 0.0 };
+        let excess = if is_safe {
+            length * length / overlap / h
+        } else {
+            0.0
+        };
         let size = (excess / (1.0 + excess) / h).sqrt();
         scale(if is_safe { size / length } else { 0.0 }, &mut rest);
         (self.diagonal, self.vector, self.least_slope) = (h, rest, 1.0 / (1.0 + excess));

@@ -91,7 +91,8 @@ impl Iteration for Adaptive {
             axpy(-objective.lambda(), &self.dual, &mut step);
             factor.solve(&mut step);
             if objective.has_intercept {
-                step.chunks_mut(design.rows).for_each(|step| gram::centre(&roots, step));
+                step.chunks_mut(design.rows)
+                    .for_each(|step| gram::centre(&roots, step));
             }
             axpy(1.0, &step, &mut self.dual);
             let mut change = vec![0.0; count];
@@ -115,7 +116,11 @@ impl Iteration for Adaptive {
     }
 
     fn patience(&self) -> usize {
-        if self.factor.is_some() { 5 } else { self.conjugate.patience() }
+        if self.factor.is_some() {
+            5
+        } else {
+            self.conjugate.patience()
+        }
     }
 
     fn diagnostics(&self) -> Vec<Figure> {

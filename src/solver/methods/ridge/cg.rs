@@ -49,9 +49,15 @@ impl Conjugate {
             return Ok(Box::new(|_| ()));
         }
         let weight = self.centring.total / objective.design.rows as f64;
-        let inverse = |norm: &f64| (weight * norm * norm + objective.lambda()).max(1e-300).recip();
+        let inverse = |norm: &f64| {
+            (weight * norm * norm + objective.lambda())
+                .max(1e-300)
+                .recip()
+        };
         let inverses: Vec<f64> = objective.design.norms()?.iter().map(inverse).collect();
-        Ok(Box::new(move |v| v.copy_from_slice(&super::by_rows(&inverses, v))))
+        Ok(Box::new(move |v| {
+            v.copy_from_slice(&super::by_rows(&inverses, v))
+        }))
     }
 }
 

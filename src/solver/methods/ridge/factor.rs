@@ -42,7 +42,10 @@ impl Factor {
             return Ok(true);
         }
         (self.lambda, self.cholesky) = (None, None);
-        if self.factorisations == EIGEN_PRICE && self.order <= MAX_EIGEN_ORDER && self.vectors.is_empty() {
+        if self.factorisations == EIGEN_PRICE
+            && self.order <= MAX_EIGEN_ORDER
+            && self.vectors.is_empty()
+        {
             self.vectors = try_reserve(self.gram.len(), "the eigenvectors")?;
             self.vectors.extend(&self.gram);
             self.values = eigen(&mut self.vectors, self.order).unwrap_or_default();

@@ -24,7 +24,11 @@ macro_rules! method {
             default_max_iter: 1_000_000,
             takes: TAKES,
             start: Start::Matrix(|objective, settings| {
-                Ok(Box::new(FixedPoint::new(Scheme::$scheme, objective, settings)))
+                Ok(Box::new(FixedPoint::new(
+                    Scheme::$scheme,
+                    objective,
+                    settings,
+                )))
             }),
         }
     };
@@ -55,9 +59,10 @@ impl Scheme {
     fn best_and_limit(self, ratio: f64) -> [f64; 2] {
         match self {
             Self::Pdfp2 => [1.0 / (1.0 + ratio), 2.0 / (1.0 + ratio)],
-            Self::Quartz | Self::NewQuartz => {
-                [2.0 / (1.0 + (1.0 + ratio).sqrt()), 2.0 / (1.0 + ratio.sqrt())]
-            }
+            Self::Quartz | Self::NewQuartz => [
+                2.0 / (1.0 + (1.0 + ratio).sqrt()),
+                2.0 / (1.0 + ratio.sqrt()),
+            ],
             _ => [2.0 / (2.0 + ratio), 2.0 / (1.0 + ratio)],
         }
     }
@@ -68,6 +73,8 @@ struct FixedPoint {
     centring: Centring,
     given_theta: Option<f64>,
     theta: f64,
+    /// About this share of the error goes in a step, in the long run.
+    gain: f64,
     seed: u64,
     /// `σ₁²/n`, once it is known.
     top: Option<f64>,
@@ -82,29 +89,43 @@ impl FixedPoint {
             centring: Centring::new(objective),
             given_theta: settings.optional("ridge_theta"),
             theta: 0.0,
+            gain: 0.0,
             seed: settings.real("seed") as u64,
             top: None,
             dual: Vec::new(),
         }
     }
 
-    fn choose_theta(&mut self, objective: &Objective, watch: &Watch) -> Result<f64> {
+    /// `θ` and its gain.
+    fn choose_theta(&mut self, objective: &Objective, watch: &Watch) -> Result<[f64; 2]> {
         if objective.lambda() == 0.0 {
-            fail!(InvalidParameter, "the fixed point methods need lambda > 0; cg and newton take 0");
+            fail!(
+                InvalidParameter,
+                "the fixed point methods need lambda > 0; cg and newton take 0"
+            );
         }
         if self.top.is_none() {
-            let apply = |v: &[f64], out: &mut [f64]| self.centring.product(objective, v, out).map(drop);
+            let apply =
+                |v: &[f64], out: &mut [f64]| self.centring.product(objective, v, out).map(drop);
             let (accuracy, stop) = ((SPECTRAL_TOLERANCE, self.seed), || watch.should_stop());
-            self.top = Some(largest_eigenvalue(objective.penalised(), accuracy, apply, &stop)?);
+            self.top = Some(largest_eigenvalue(
+                objective.penalised(),
+                accuracy,
+                apply,
+                &stop,
+            )?);
         }
-        let [best, limit] = self.scheme.best_and_limit(self.top.unwrap_or(0.0) / objective.lambda());
+        let [best, limit] = self
+            .scheme
+            .best_and_limit(self.top.unwrap_or(0.0) / objective.lambda());
         match self.given_theta {
             Some(theta) if theta >= limit && !watch.should_stop() => fail!(
                 InvalidParameter,
                 "ridge_theta is {theta}, but at lambda = {:e} this method converges only below {limit:.6e}; the best is {best:.6e}",
                 objective.lambda()
             ),
-            given => Ok(given.unwrap_or(best)),
+            Some(theta) if theta > best => Ok([theta, best * (limit - theta) / (limit - best)]),
+            given => Ok([given.unwrap_or(best); 2]),
         }
     }
 }
@@ -120,7 +141,7 @@ impl Iteration for FixedPoint {
     fn step(&mut self, problem: &dyn Composite, at: &mut Sample, pace: Pace) -> Result<Step> {
         let (objective, count) = (problem.objective()?, problem.penalised());
         if self.dual.is_empty() {
-            self.theta = self.choose_theta(objective, pace.watch)?;
+            [self.theta, self.gain] = self.choose_theta(objective, pace.watch)?;
             self.dual = at.x[..count].to_vec();
         }
         let (theta, pull, dual) = (self.theta, -1.0 / objective.lambda(), &mut self.dual);
@@ -161,9 +182,9 @@ impl Iteration for FixedPoint {
         self.dual.clear();
     }
 
-    /// The error swings, within an envelope that falls by `e` in at most `2/θ` steps.
+    /// The error swings, within an envelope that falls by `e` in at most `2/gain` steps.
     fn patience(&self) -> usize {
-        (100.0 + 30.0 / self.theta).min(1e15) as usize
+        (100.0 + 30.0 / self.gain).min(1e15) as usize
     }
 
     fn diagnostics(&self) -> Vec<Figure> {

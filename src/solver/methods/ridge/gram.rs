@@ -71,11 +71,18 @@ fn of_rows(objective: &Objective, weights: &[f64], watch: &Watch) -> Result<Opti
         let columns = design.columns(&(first..design.cols.min(first + slab)).collect::<Vec<_>>());
         let work = column_work * columns.len() as f64;
         // Each further part clears and adds up a matrix of its own.
-        let affordable = ((work / (8.0 * gram.len() as f64)) as usize).min(1 + (1 << 25) / gram.len());
-        let ranges = balanced(columns.len(), design.workers.parts(work).min(affordable), |_| 1.0);
-        design.workers.accumulate(work, &ranges, &mut gram, |range, gram| {
-            add_outer_products(&columns[range], rows, centring, gram);
-        });
+        let affordable =
+            ((work / (8.0 * gram.len() as f64)) as usize).min(1 + (1 << 25) / gram.len());
+        let ranges = balanced(
+            columns.len(),
+            design.workers.parts(work).min(affordable),
+            |_| 1.0,
+        );
+        design
+            .workers
+            .accumulate(work, &ranges, &mut gram, |range, gram| {
+                add_outer_products(&columns[range], rows, centring, gram);
+            });
     }
     design.count_products(1.0);
 
@@ -88,10 +95,15 @@ fn of_rows(objective: &Objective, weights: &[f64], watch: &Watch) -> Result<Opti
     }
     if objective.has_intercept {
         // Centre the columns, and then the rows.
-        gram.chunks_mut(rows).for_each(|column| centre(&roots, column));
+        gram.chunks_mut(rows)
+            .for_each(|column| centre(&roots, column));
         let (mut mean, total) = (vec![0.0; rows], sum(weights));
-        gram.chunks(rows).zip(&roots).for_each(|(column, root)| axpy(root / total, column, &mut mean));
-        gram.chunks_mut(rows).zip(&roots).for_each(|(column, root)| axpy(-root, &mean, column));
+        gram.chunks(rows)
+            .zip(&roots)
+            .for_each(|(column, root)| axpy(root / total, column, &mut mean));
+        gram.chunks_mut(rows)
+            .zip(&roots)
+            .for_each(|(column, root)| axpy(-root, &mean, column));
     }
     Ok(Some(gram))
 }
@@ -104,7 +116,9 @@ fn add_outer_products(columns: &[Column], rows: usize, centring: Option<&[f64]>,
     };
     let (full, sparse): (Vec<&Column>, Vec<&Column>) = columns.iter().partition(is_full);
     for column in sparse {
-        column.visit(0..rows, |j, a| column.visit(j..rows, |i, b| gram[j * rows + i] += a * b));
+        column.visit(0..rows, |j, a| {
+            column.visit(j..rows, |i, b| gram[j * rows + i] += a * b)
+        });
     }
     let mut panel = Vec::new();
     for columns in full.chunks(PANEL) {

@@ -61,7 +61,9 @@ impl Centring {
             change.iter_mut().for_each(|change| *change -= mean);
             intercept.push(-mean);
         }
-        objective.design.adjoint(&by_rows(&self.weights, &change), out)?;
+        objective
+            .design
+            .adjoint(&by_rows(&self.weights, &change), out)?;
         Ok([change, intercept])
     }
 }
@@ -70,13 +72,22 @@ impl Centring {
 fn by_rows(factors: &[f64], vector: &[f64]) -> Vec<f64> {
     let mut scaled = vector.to_vec();
     for output in scaled.chunks_mut(factors.len()) {
-        output.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor);
+        output
+            .iter_mut()
+            .zip(factors)
+            .for_each(|(entry, factor)| *entry *= factor);
     }
     scaled
 }
 
 /// `−∇f(x) − λx`.
 fn descent(objective: &Objective, at: &Sample) -> Result<Vec<f64>> {
-    let pairs = at.gradient(objective)?.iter().zip(&at.x).take(objective.penalised());
-    Ok(pairs.map(|(slope, x)| -slope - objective.lambda() * x).collect())
+    let pairs = at
+        .gradient(objective)?
+        .iter()
+        .zip(&at.x)
+        .take(objective.penalised());
+    Ok(pairs
+        .map(|(slope, x)| -slope - objective.lambda() * x)
+        .collect())
 }
