@@ -92,6 +92,8 @@ pub struct Dataset {
     pub weights: Option<Vec<f64>>,
     /// An offset for each row.
     pub offset: Option<Vec<f64>>,
+    /// The fold of each row, for cross-validation.
+    pub fold_ids: Option<Vec<f64>>,
     /// The distinct labels in sorted order, when the response is text: `y` then indexes them.
     pub class_labels: Vec<String>,
     /// A name for each column of the matrix; empty without a header.
@@ -114,6 +116,7 @@ impl Dataset {
             ("y", self.y),
             ("weights", self.weights),
             ("offset", self.offset),
+            ("fold_ids", self.fold_ids),
         ] {
             if let Some(vector) = vector {
                 problem.set(name, vector)?;
@@ -128,6 +131,7 @@ impl Dataset {
             y: None,
             weights: None,
             offset: None,
+            fold_ids: None,
             class_labels: Vec::new(),
             column_names: Vec::new(),
             response_names: Vec::new(),

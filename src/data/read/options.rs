@@ -72,17 +72,22 @@ pub struct ReadOptions {
     pub weights: Option<String>,
     /// The column of a table that holds the offset.
     pub offset: Option<String>,
+    /// The column of a table that holds each row's fold.
+    pub fold_ids: Option<String>,
     /// Columns of a table to leave out.
     pub ignore: Vec<String>,
     /// A model's column names. A table with a header must have them all: they become the
     /// features, in this order, and other columns are left out. Any other file is read by position.
     pub feature_names: Vec<String>,
+    /// A model's number of columns. A wider table that is read by position, and lacks the columns
+    /// of [`Target::IfPresent`], has its response in the usual place.
+    pub feature_count: Option<usize>,
 }
 
 impl ReadOptions {
     /// The name and the help line of each option that [`set`](Self::set) takes.
     #[rustfmt::skip]
-    pub const NAMES: [(&str, &str); 9] = [
+    pub const NAMES: [(&str, &str); 10] = [
         ("format", "libsvm, csv or matrix_market; by default the content tells"),
         ("index_base", "The first LIBSVM index, 0 or 1; by default 0 only if the file holds an index 0"),
         ("header", "1 if a table has a header, 0 if it has none; by default the content tells"),
@@ -91,6 +96,7 @@ impl ReadOptions {
         ("no_target", "1 if the file holds features alone"),
         ("weights", "The column of a table that holds the weights"),
         ("offset", "The column of a table that holds the offset"),
+        ("fold_ids", "The column of a table that holds each row's fold"),
         ("ignore", "Columns of a table to leave out, with commas between"),
     ];
 
@@ -120,6 +126,7 @@ impl ReadOptions {
             "no_target" => self.target = Target::None,
             "weights" => self.weights = Some(value.into()),
             "offset" => self.offset = Some(value.into()),
+            "fold_ids" => self.fold_ids = Some(value.into()),
             "ignore" => self.ignore.push(value.into()),
             _ => {
                 let names = Self::NAMES.into_iter().map(|(name, _)| name);
@@ -136,6 +143,7 @@ impl ReadOptions {
             ("header", self.header.is_some()),
             ("weights", self.weights.is_some()),
             ("offset", self.offset.is_some()),
+            ("fold_ids", self.fold_ids.is_some()),
             ("ignore", !self.ignore.is_empty()),
         ];
         given

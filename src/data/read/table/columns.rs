@@ -1,4 +1,4 @@
-//! Gives each column of a table its part: feature, response, weights, offset or none.
+//! Gives each column of a table its part: feature, response, weights, offset, fold or none.
 
 use std::collections::HashMap;
 
@@ -15,6 +15,7 @@ pub struct Columns {
     pub responses: Vec<usize>,
     pub weights: Option<usize>,
     pub offset: Option<usize>,
+    pub fold_ids: Option<usize>,
     pub notes: Vec<String>,
 }
 
@@ -27,11 +28,14 @@ impl Columns {
     ) -> Result<Self> {
         let mut chooser = Chooser::new(text, layout)?;
         let mut columns = Self::default();
-        if let Some(wanted) = &options.weights {
-            columns.weights = Some(chooser.claim(chooser.find(wanted)?, "weights")?);
-        }
-        if let Some(wanted) = &options.offset {
-            columns.offset = Some(chooser.claim(chooser.find(wanted)?, "offset")?);
+        for (part, wanted, column) in [
+            ("weights", &options.weights, &mut columns.weights),
+            ("offset", &options.offset, &mut columns.offset),
+            ("fold_ids", &options.fold_ids, &mut columns.fold_ids),
+        ] {
+            if let Some(wanted) = wanted {
+                *column = Some(chooser.claim(chooser.find(wanted)?, part)?);
+            }
         }
         chooser.claim_all(chooser.find_all(&options.ignore)?, "ignore")?;
         let responses = match &options.target {
@@ -62,7 +66,13 @@ impl Columns {
             columns.responses = rest;
             return Ok(columns);
         }
-        if purpose == Purpose::Data && options.target == Target::Usual && !rest.is_empty() {
+        let is_usual = match (&options.target, options.feature_count) {
+            (Target::IfPresent(_), Some(count)) => {
+                !by_name && columns.responses.is_empty() && rest.len() > count
+            }
+            (target, _) => *target == Target::Usual,
+        };
+        if purpose == Purpose::Data && is_usual && !rest.is_empty() {
             let response = usual_response(layout, &rest);
             rest.retain(|&column| column != response);
             columns.responses.push(response);

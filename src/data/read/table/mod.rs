@@ -40,8 +40,10 @@ pub fn read(text: &Text, options: &ReadOptions, purpose: Purpose) -> Result<Data
 
     let values = table.gather(&columns.features)?;
     let mut dataset = Dataset::new(Features::Dense { rows, cols, values }, Format::Csv);
-    dataset.weights = columns.weights.map(|at| table.gather(&[at])).transpose()?;
-    dataset.offset = columns.offset.map(|at| table.gather(&[at])).transpose()?;
+    let vector = |column: Option<usize>| column.map(|at| table.gather(&[at])).transpose();
+    dataset.weights = vector(columns.weights)?;
+    dataset.offset = vector(columns.offset)?;
+    dataset.fold_ids = vector(columns.fold_ids)?;
     if let Some(labels) = table.labels.take() {
         let (y, classes) = labels.finish();
         (dataset.y, dataset.class_labels) = (Some(y), classes);
@@ -107,7 +109,8 @@ impl<'a> Table<'a> {
     ) -> Result<Self> {
         let mut kinds = try_filled(Kind::Unused, layout.width(), "the columns")?;
         let used = columns.features.iter().chain(&columns.responses);
-        for &column in used.chain(&columns.weights).chain(&columns.offset) {
+        let vectors = [columns.weights, columns.offset, columns.fold_ids];
+        for &column in used.chain(vectors.iter().flatten()) {
             kinds[column] = Kind::Number;
         }
         let lines = text.line_count();
