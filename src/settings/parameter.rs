@@ -116,6 +116,12 @@ impl Parameter {
         self.help
     }
 
+    /// Each choice that this parameter depends on, with the values under which it has a meaning.
+    #[doc(hidden)]
+    pub fn scopes(&self) -> &'static [(&'static str, &'static [&'static str])] {
+        self.scopes
+    }
+
     /// `value` in the form that this parameter stores.
     pub(super) fn accept(&self, value: Value) -> Result<Value> {
         let name = self.name;

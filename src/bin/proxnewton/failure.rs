@@ -50,6 +50,10 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error.kind() {
+            // Only the library knows which losses need a lambda.
+            ErrorKind::InvalidParameter if error.to_string().starts_with("set lambda,") => {
+                Self::usage("give --lambda, or --lambda-ratio for a share of lambda_max")
+            }
             ErrorKind::UnknownName | ErrorKind::InvalidParameter => Self::usage(error),
             _ => Self::input(error),
         }

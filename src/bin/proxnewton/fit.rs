@@ -21,11 +21,12 @@ pub fn command() -> Command {
         .override_usage("proxnewton fit FILE (--lambda X | --lambda-ratio X) [OPTIONS]")
         .after_help(EXAMPLES)
         .arg(flags::json())
+        .arg(flags::model())
         .args(input::flags(Reach::OneLambda))
 }
 
 pub fn run(matches: &ArgMatches) -> Result<Exit> {
-    let files = Files::new(matches, &["trace"], input::paths(matches))?;
+    let files = Files::new(matches, &["trace", "model"], input::paths(matches))?;
     let (mut problem, data) = input::load(matches)?;
     let solution = progress::watch(&mut problem, "solving", Problem::solve)?;
     report::finish(matches, &files, (&solution, &data), false, || {

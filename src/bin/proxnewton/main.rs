@@ -1,5 +1,7 @@
 //! The command. Each subcommand is a file with its `command` and its `run`.
 
+mod compare;
+mod cv;
 mod failure;
 mod fit;
 mod flags;
@@ -7,6 +9,8 @@ mod generate;
 mod input;
 mod output;
 mod path;
+mod plot;
+mod predict;
 mod progress;
 mod report;
 
@@ -21,7 +25,10 @@ type Subcommand = (fn() -> Command, fn(&ArgMatches) -> Result<Exit>);
 const SUBCOMMANDS: &[Subcommand] = &[
     (fit::command, fit::run),
     (path::command, path::run),
+    (cv::command, cv::run),
+    (predict::command, predict::run),
     (generate::command, generate::run),
+    (compare::command, compare::run),
 ];
 
 const AFTER_HELP: &str = "\

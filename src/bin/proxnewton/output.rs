@@ -4,7 +4,8 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
-use proxnewton::internal::{check_output, write_whole};
+use proxnewton::Solution;
+use proxnewton::internal::{Schema, check_output, write_model, write_whole};
 
 use crate::failure::{Failure, Result};
 use crate::flags::{Trace, spelled};
@@ -46,6 +47,9 @@ impl<'a> Files<'a> {
                 (_, None) => continue,
                 (_, Some(path)) => path,
             };
+            if flag == "model" && path == Path::new("-") {
+                return Err(Failure::usage("--model needs a file, not standard output"));
+            }
             check_output(path, &inputs)?;
             if let Some((other, _)) = outputs.iter().find(|(_, other)| same_place(path, other)) {
                 let (other, flag, path) = (spelled(other), spelled(flag), path.display());
@@ -71,6 +75,12 @@ impl<'a> Files<'a> {
         found.map(|&(_, path)| path)
     }
 
+    pub fn default_to_standard_output(&mut self, flag: &'static str) {
+        if self.path(flag).is_none() {
+            self.outputs.push((flag, Path::new("-")));
+        }
+    }
+
     fn take_standard_output(&self) -> bool {
         self.outputs.iter().any(|(_, path)| *path == Path::new("-"))
     }
@@ -86,6 +96,11 @@ impl<'a> Files<'a> {
             Some(path) if path == Path::new("-") => print(write),
             Some(path) => Ok(write_whole(path, &self.inputs, write)?),
         }
+    }
+
+    pub fn write_model(&self, solution: &Solution, schema: &Schema) -> Result<()> {
+        let write = |path| write_model(path, &self.inputs, solution, schema);
+        Ok(self.path("model").map_or(Ok(()), write)?)
     }
 
     /// Prints a summary: on standard error, if a file has taken standard output.

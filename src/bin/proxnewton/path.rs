@@ -7,9 +7,9 @@ use crate::failure::{Exit, Result};
 use crate::flags::{self, Reach};
 use crate::input::{self, Description};
 use crate::output::Files;
-use crate::progress;
 use crate::report::text::{brief, fields};
 use crate::report::{self, number, numbers, summary};
+use crate::{plot, progress};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,16 +23,24 @@ pub fn command() -> Command {
         .override_usage("proxnewton path FILE [OPTIONS]")
         .after_help(EXAMPLES)
         .arg(flags::json())
+        .arg(flags::model())
+        .arg(plot::flag("Draw the coefficients against lambda"))
         .args(input::flags(Reach::Path))
 }
 
 pub fn run(matches: &ArgMatches) -> Result<Exit> {
-    let files = Files::new(matches, &["trace"], input::paths(matches))?;
+    let files = Files::new(matches, &["trace", "model", "plot"], input::paths(matches))?;
     let (mut problem, data) = input::load(matches)?;
     let solution = progress::watch(&mut problem, "solving", Problem::solve_path)?;
-    report::finish(matches, &files, (&solution, &data), true, || {
-        summarise(&solution, &data)
-    })
+    let drawn = plot::save(&files, || plot::charts::path(&solution, &data));
+    let summary = || summarise(&solution, &data);
+    drawn.and(report::finish(
+        matches,
+        &files,
+        (&solution, &data),
+        true,
+        summary,
+    ))
 }
 
 fn summarise(solution: &Solution, data: &Description) -> String {

@@ -6,7 +6,7 @@ mod value;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
-use proxnewton::{Parameter, parameters};
+use proxnewton::{Parameter, Value, parameters};
 
 pub use switches::{attach_switch_values, switch};
 pub use value::{Given, Trace};
@@ -27,6 +27,9 @@ const SECTIONS: [(&str, &str, Reach); 5] = [
     ("lambdas", "Path", Reach::Path),
     ("folds", "Cross-validation", Reach::Validation),
 ];
+
+/// For the rows that belong to some methods, wherever they stand.
+const METHODS: (&str, &str, Reach) = ("", "One method's own", Reach::OneLambda);
 
 const VECTORS: &str = "Vectors (a number, a list such as 1,2,3, or a file of numbers)";
 pub const OUTPUT: &str = "Output";
@@ -56,13 +59,52 @@ pub fn output_file(name: &'static str, help: &'static str) -> Arg {
         .help_heading(OUTPUT)
 }
 
+pub fn model() -> Arg {
+    output_file("model", "Save the fit, for predict")
+}
+
+fn row(name: &str) -> &'static Parameter {
+    let found = parameters().iter().find(|known| known.name() == name);
+    found.expect("the name is in the table")
+}
+
+/// In place of `--method`: a list of them.
+pub fn methods() -> Arg {
+    let parse =
+        |name: &str| Given::parse(row("method"), name.trim()).map(|_| name.trim().to_owned());
+    named("methods")
+        .value_name("A,B,...")
+        .value_delimiter(',')
+        .value_parser(parse)
+        .required(true)
+        .help(format!(
+            "The methods to run, from: {}",
+            row("method").range()
+        ))
+        .help_heading(None)
+}
+
+/// The methods that a parameter belongs to, if it is not for all.
+pub fn owners(parameter: &Parameter) -> Option<&'static [&'static str]> {
+    let scope = parameter.scopes().iter().find(|scope| scope.0 == "method");
+    scope.map(|scope| scope.1)
+}
+
+/// The value of a choice, such as `loss`.
+pub fn choice<'a>(matches: &'a ArgMatches, name: &str) -> &'a str {
+    match matches.try_get_one(name) {
+        Ok(Some(Given::Value(Value::Text(text)))) => text,
+        _ => row(name).default_value(),
+    }
+}
+
 /// A flag for each parameter that has a meaning at this `reach`.
 pub fn for_parameters(reach: Reach) -> Vec<Arg> {
     let mut section = SECTIONS[0];
     let flags = parameters().iter().filter_map(|parameter| {
         let name = parameter.name();
         section = *SECTIONS.iter().find(|s| s.0 == name).unwrap_or(&section);
-        let (_, heading, least) = section;
+        let (_, heading, least) = owners(parameter).map_or(section, |_| METHODS);
         let sets_lambda = matches!(name, "lambda" | "lambda_ratio");
         (least <= reach && (reach == Reach::OneLambda || !sets_lambda))
             .then(|| for_parameter(parameter, heading))
@@ -76,8 +118,11 @@ fn for_parameter(parameter: &'static Parameter, heading: &'static str) -> Arg {
         return Trace::flag();
     }
     let mut help = parameter.help().to_owned();
-    if crate::input::takes_column(name) {
+    if crate::input::file::takes_column(name) {
         help += "; also a column of the table, by name or number";
+    }
+    for (_, users) in parameter.scopes() {
+        help += &format!(" [for: {}]", users.join(", "));
     }
     if parameter.kind() == "choice" {
         help += &format!(" [one of: {}]", parameter.range());
@@ -87,6 +132,7 @@ fn for_parameter(parameter: &'static Parameter, heading: &'static str) -> Arg {
         (_, default) => help += &format!(" [default: {default}]"),
     }
     let flag = named(name).help(help).help_heading(heading);
+    let flag = flag.hide_short_help(!parameter.scopes().is_empty());
     let flag = match parameter.kind() {
         "flag" => switch(flag),
         "choice" => flag.value_name("NAME"),

@@ -6,6 +6,7 @@ use clap::{Arg, ArgMatches, value_parser};
 use proxnewton::{Layout, Matrix, Parameter, Problem, Value};
 
 use super::switches::on_or_off;
+use crate::input::file::{FILE, takes_column};
 
 /// What a flag gave a parameter.
 #[derive(Clone)]
@@ -26,9 +27,7 @@ impl Given {
             "vector" => {
                 let entries = text.split(',').map(|entry| entry.trim().parse());
                 match entries.collect::<Result<Vec<f64>, _>>() {
-                    Ok(list) if list.len() > 1 || !crate::input::takes_column(parameter.name()) => {
-                        list.into()
-                    }
+                    Ok(list) if list.len() > 1 || !takes_column(parameter.name()) => list.into(),
                     _ => return Ok(Self::Name(text.into())),
                 }
             }
@@ -36,6 +35,13 @@ impl Given {
         };
         check(parameter, &value).map_err(|error| error.to_string())?;
         Ok(Self::Value(value))
+    }
+
+    pub fn name(&self) -> Option<&str> {
+        match self {
+            Self::Name(name) => Some(name),
+            Self::Value(_) => None,
+        }
     }
 }
 
@@ -81,7 +87,7 @@ impl<'a> Trace<'a> {
     /// In `fit --trace data.csv` the only file named is the data.
     pub fn of(matches: &'a ArgMatches) -> Self {
         match Self::word(matches) {
-            Self::File(_) if !matches.contains_id(crate::input::FILE) => Self::Shown,
+            Self::File(_) if !matches.contains_id(FILE) => Self::Shown,
             trace => trace,
         }
     }

@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
-use proxnewton::internal::{self, ReadOptions, Source, Target};
+use proxnewton::internal::{self, Dataset, ReadOptions, Source, Target};
 use proxnewton::parameters;
 
-use super::Data;
 use crate::failure::{Failure, Result};
 use crate::flags::{self, Given, Trace};
 use crate::progress;
@@ -89,7 +88,7 @@ pub fn options(matches: &ArgMatches) -> Result<ReadOptions> {
             ("y", Given::Name(file)) if exists(file) => options.set("target_file", file)?,
             ("y", Given::Name(column)) => options.set("target", column)?,
             ("y", Given::Value(_)) => options.target = Target::None,
-            (name, Given::Name(column)) if takes_column(name) && !exists(column) => {
+            (name, Given::Name(column)) if is_read_with_data(name, given) => {
                 options.set(name, column)?;
             }
             _ => {}
@@ -98,27 +97,51 @@ pub fn options(matches: &ArgMatches) -> Result<ReadOptions> {
     Ok(options)
 }
 
-pub fn read(matches: &ArgMatches, options: ReadOptions) -> Result<Data> {
+/// Whether the reader supplies this parameter: the responses, or a column of the table.
+pub fn is_read_with_data(name: &str, given: &Given) -> bool {
+    given
+        .name()
+        .is_some_and(|word| name == "y" || (takes_column(name) && !exists(word)))
+}
+
+/// The words that may name either a column or a file, each after its option.
+fn columns_or_files(matches: &ArgMatches) -> impl Iterator<Item = (&str, &str)> {
+    let target = matches
+        .get_one::<String>("target")
+        .map(|word| ("target", word.as_str()));
+    let vectors = flags::given(matches).filter_map(|(parameter, given)| match parameter.name() {
+        "y" => Some(("target", given.name()?)),
+        name => Some((name, given.name().filter(|_| takes_column(name))?)),
+    });
+    vectors.chain(target)
+}
+
+/// The data, and the name of their source.
+pub fn read(matches: &ArgMatches, options: &ReadOptions) -> Result<(Dataset, String)> {
     let path = data_path(matches)
         .ok_or_else(|| Failure::usage("name a data file, or - for standard input"))?;
     let source = Source::from_argument(path);
-    let spinner = progress::spinner(format!("reading {source}"));
-    let dataset = internal::read(source, &options)?;
-    drop(spinner);
+    let _spinner = progress::spinner(format!("reading {source}"));
+    let dataset = internal::read(source, options).map_err(|error| {
+        let message = error.to_string();
+        let is_cause = |&(option, word): &(&str, &str)| {
+            let mentions = [format!("column '{word}'"), format!("option {option} is")];
+            !exists(word) && mentions.iter().any(|mention| message.contains(mention))
+        };
+        match columns_or_files(matches).find(is_cause) {
+            Some((_, word)) => Failure::input(format!("{message}; nor is '{word}' a file")),
+            None => error.into(),
+        }
+    })?;
 
-    // A word that names both a file and a column was read as the file.
-    let mut words = super::paths(matches)
-        .into_iter()
-        .skip(1)
-        .filter_map(Path::to_str);
-    let is_column = |word: &&str| {
-        let mut names = dataset.column_names.iter().chain(&dataset.response_names);
+    let is_both = |(_, word): &(&str, &str)| {
+        let mut names = dataset.column_names.iter();
         exists(word) && names.any(|name| name.eq_ignore_ascii_case(word))
     };
-    if let Some(word) = words.find(is_column) {
+    if let Some((_, word)) = columns_or_files(matches).find(is_both) {
         return Err(Failure::usage(format!(
             "'{word}' is both a file and a column: write ./{word}, or the column's number"
         )));
     }
-    Data::new(dataset, source)
+    Ok((dataset, source.to_string()))
 }

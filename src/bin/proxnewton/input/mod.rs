@@ -1,85 +1,38 @@
 //! From the command line to a problem: the data, then the parameters.
 
-mod file;
+pub mod file;
 
 use std::path::Path;
 
 use clap::{Arg, ArgMatches};
-use proxnewton::internal::{Dataset, Features, Source, owning_dense, owning_sparse, read_vector};
-use proxnewton::{Matrix, Problem, Value};
-
-pub use file::{FILE, takes_column};
+use proxnewton::Problem;
+use proxnewton::internal::{Dataset, Schema, Source, read_vector};
 
 use crate::failure::{Failure, Result};
 use crate::flags::{self, Given, Reach, Trace};
 use crate::output::tell;
 
-/// What the data say about themselves, for reports.
+/// What reports say about a problem, beside its solution.
 pub struct Description {
     /// Where the data come from.
     pub source: String,
     pub shape: (usize, usize),
-    /// Empty without a header, as the next two are.
-    pub column_names: Vec<String>,
-    pub response_names: Vec<String>,
-    pub class_labels: Vec<String>,
-    pub index_base: Option<u8>,
+    pub schema: Schema,
     /// What the reader chose or left out.
     pub notes: Vec<String>,
+    /// The loss and the penalty, in words.
+    pub model: String,
 }
 
 impl Description {
     /// A column's name, or else its index as the file counts it.
     pub fn column(&self, column: usize) -> String {
-        let index = || (column + usize::from(self.index_base.unwrap_or(1))).to_string();
-        self.column_names.get(column).cloned().unwrap_or_else(index)
-    }
-
-    /// The name of a response or a class, or else its number from 1.
-    pub fn output(&self, output: usize) -> String {
-        let names = match self.class_labels.is_empty() {
-            true => &self.response_names,
-            false => &self.class_labels,
-        };
-        let name = names.get(output).filter(|_| names.len() > 1);
-        name.cloned().unwrap_or_else(|| (output + 1).to_string())
-    }
-}
-
-/// A matrix, the vectors that came with it, and their description.
-pub struct Data {
-    pub matrix: Matrix<'static>,
-    pub vectors: Vec<(&'static str, Vec<f64>)>,
-    pub description: Description,
-}
-
-impl Data {
-    fn new(dataset: Dataset, source: Source<'_>) -> Result<Self> {
-        let matrix = match dataset.features {
-            Features::Sparse(matrix) => owning_sparse(matrix)?,
-            Features::Dense { rows, cols, values } => owning_dense(rows, cols, values)?,
-        };
-        let vectors = [
-            ("y", dataset.y),
-            ("weights", dataset.weights),
-            ("offset", dataset.offset),
-        ];
-        let vectors = vectors.into_iter();
-        let description = Description {
-            source: source.to_string(),
-            shape: matrix.shape(),
-            column_names: dataset.column_names,
-            response_names: dataset.response_names,
-            class_labels: dataset.class_labels,
-            index_base: dataset.index_base,
-            notes: dataset.notes,
-        };
-        description.notes.iter().for_each(|note| tell("note", note));
-        Ok(Self {
-            matrix,
-            vectors: vectors.filter_map(|(name, v)| Some((name, v?))).collect(),
-            description,
-        })
+        let index = || (column + usize::from(self.schema.index_base.unwrap_or(1))).to_string();
+        self.schema
+            .column_names
+            .get(column)
+            .cloned()
+            .unwrap_or_else(index)
     }
 }
 
@@ -90,45 +43,61 @@ pub fn flags(reach: Reach) -> Vec<Arg> {
 
 /// The problem that the command line states.
 pub fn load(matches: &ArgMatches) -> Result<(Problem<'static>, Description)> {
-    let data = file::read(matches, file::options(matches)?)?;
-    let mut problem = Problem::new(data.matrix);
-    let in_data = |error| Failure::from(error).about(&data.description.source);
-    let from_data: Vec<_> = data.vectors.iter().map(|&(name, _)| name).collect();
-    for (name, vector) in data.vectors {
-        problem.set(name, vector).map_err(in_data)?;
-    }
+    let (dataset, source) = file::read(matches, &file::options(matches)?)?;
+    assemble(matches, dataset, source)
+}
+
+/// The problem on data from `source`, with the parameters of the command line.
+pub fn assemble(
+    matches: &ArgMatches,
+    dataset: Dataset,
+    source: String,
+) -> Result<(Problem<'static>, Description)> {
+    let [loss, penalty] = ["loss", "penalty"].map(|name| flags::choice(matches, name));
+    let data = Description {
+        source,
+        shape: dataset.features.shape(),
+        schema: Schema::of(&dataset),
+        notes: dataset.notes.clone(),
+        model: format!("{loss} loss, {penalty} penalty"),
+    };
+    data.notes.iter().for_each(|note| tell("note", note));
+    let mut problem = dataset
+        .into_problem()
+        .map_err(|error| Failure::from(error).about(&data.source))?;
     for (parameter, given) in flags::given(matches) {
-        let name = parameter.name();
-        if !from_data.contains(&name) {
-            let about = |failure: Failure| failure.about(flags::spelled(name));
-            let value = resolve(given).map_err(about)?;
-            problem.set(name, value).map_err(|e| about(e.into()))?;
+        if !file::is_read_with_data(parameter.name(), given) {
+            set(&mut problem, parameter.name(), given)?;
         }
     }
     if Trace::of(matches) != Trace::Off {
         problem.set("trace", true)?;
     }
-    Ok((problem, data.description))
+    Ok((problem, data))
 }
 
-fn resolve(given: &Given) -> Result<Value> {
-    match given {
-        Given::Value(value) => Ok(value.clone()),
-        Given::Name(name) if file::exists(name) => {
-            Ok(read_vector(Source::from_argument(Path::new(name)))?.into())
+/// Gives a parameter its flag's value, which may be in a file.
+pub fn set(problem: &mut Problem, name: &str, given: &Given) -> Result<()> {
+    let flag = flags::spelled(name);
+    let outcome = match given {
+        Given::Value(value) => problem.set(name, value.clone()),
+        Given::Name(word) if file::exists(word) => {
+            read_vector(Source::from_argument(word.as_ref()))
+                .and_then(|vector| problem.set(name, vector))
         }
-        Given::Name(name) => Err(Failure::input(format!(
-            "'{name}' is neither a list of numbers nor a file"
-        ))),
-    }
+        Given::Name(word) => {
+            let cause = format!("'{word}' is neither a list of numbers nor a file");
+            return Err(Failure::input(cause).about(flag));
+        }
+    };
+    outcome
+        .map(drop)
+        .map_err(|error| Failure::from(error).about(flag))
 }
 
 /// Every word of the command line that may name a file to read.
 pub fn paths(matches: &ArgMatches) -> Vec<&Path> {
-    let vectors = flags::given(matches).filter_map(|(_, given)| match given {
-        Given::Name(name) => Some(Path::new(name)),
-        Given::Value(_) => None,
-    });
+    let vectors = flags::given(matches).filter_map(|(_, given)| given.name().map(Path::new));
     // Standard input may be redirected from a file.
     let resolve = |path| match Source::from_argument(path) {
         Source::StandardInput => Path::new("/dev/stdin"),

@@ -13,9 +13,7 @@ use crate::output::{self, tell};
 const DENSE_LIMIT: f64 = 5e7;
 
 /// The figures that stay one number on a path.
-#[rustfmt::skip]
-const OF_THE_WHOLE_PATH: [&str; 7] =
-    ["lambda_max", "rows", "cols", "outputs", "points", "lambda_min", "lambda_1se"];
+const OF_THE_WHOLE_PATH: [&str; 5] = ["lambda_max", "rows", "cols", "outputs", "points"];
 
 /// A JSON value whose long arrays are borrowed.
 #[derive(Serialize)]
@@ -23,6 +21,7 @@ const OF_THE_WHOLE_PATH: [&str; 7] =
 pub enum Json<'a> {
     Plain(Value),
     Reals(&'a [f64]),
+    Objects(Vec<Object<'a>>),
 }
 
 /// Names and values, in order.
@@ -77,9 +76,9 @@ impl<'a> Object<'a> {
     /// Adds the names and the notes that came with the data, where there are any.
     pub fn put_description(&mut self, data: &Description, more_notes: &[String]) {
         let lists = [
-            ("column_names", &data.column_names),
-            ("response_names", &data.response_names),
-            ("class_labels", &data.class_labels),
+            ("column_names", &data.schema.column_names),
+            ("response_names", &data.schema.response_names),
+            ("class_labels", &data.schema.class_labels),
             ("notes", &[&data.notes, more_notes].concat()),
         ];
         for (name, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {

@@ -6,12 +6,13 @@ pub mod text;
 pub mod trace;
 
 use clap::ArgMatches;
+use proxnewton::internal::Schema;
 use proxnewton::{Solution, results};
 
 use crate::failure::{Exit, Result};
 use crate::flags::Trace;
 use crate::input::Description;
-use crate::output::Files;
+use crate::output::{Files, tell};
 
 /// Whether a result, or a column of the trace, holds whole numbers.
 fn is_whole(name: &str) -> bool {
@@ -43,7 +44,26 @@ pub fn coefficients(solution: &Solution, point: usize) -> impl Iterator<Item = (
     span.map(|k| (indices[k] as usize, values[k]))
 }
 
-/// Saves the trace if a file was named for it, and prints the JSON object or else the summary.
+/// A class as the training file wrote it.
+pub fn label(schema: &Schema, class: f64) -> String {
+    let text = schema.class_labels.get(class as usize).cloned();
+    text.unwrap_or_else(|| class.to_string())
+}
+
+/// The name of one of several classes or responses, or else its number from 1.
+pub fn output_name(solution: &Solution, schema: &Schema, output: usize) -> String {
+    match (
+        numbers(solution, "classes").get(output),
+        schema.response_names.get(output),
+    ) {
+        (Some(&class), _) => label(schema, class),
+        (None, Some(name)) => name.clone(),
+        (None, None) => (output + 1).to_string(),
+    }
+}
+
+/// Saves the model and the trace where asked, and prints the JSON object or else the summary.
+/// One output that fails does not lose the others.
 pub fn finish(
     matches: &ArgMatches,
     files: &Files,
@@ -51,8 +71,18 @@ pub fn finish(
     is_path: bool,
     summary: impl FnOnce() -> String,
 ) -> Result<Exit> {
+    if !data.schema.class_labels.is_empty() && numbers(solution, "classes").is_empty() {
+        let advice = "--loss logistic or multinomial treats them as classes";
+        tell(
+            "note",
+            &format!("the text labels were fitted as 0, 1, ...; {advice}"),
+        );
+    }
     let method = solution.text("method")?;
-    files.write("trace", |out| trace::write(out, &[(method, solution)]))?;
+    let saved = [
+        files.write_model(solution, &data.schema),
+        files.write("trace", |out| trace::write(out, &[(method, solution)])),
+    ];
     if matches.get_flag("json") {
         json::print(solution, is_path, data)?;
     } else if Trace::of(matches) == Trace::Shown {
@@ -60,5 +90,6 @@ pub fn finish(
     } else {
         files.summarise(&summary())?;
     }
+    saved.into_iter().collect::<Result<()>>()?;
     Ok(solution.status().into())
 }

@@ -3,7 +3,7 @@
 use proxnewton::{Solution, Status};
 
 use super::text::{brief, counted, fields, figure, table};
-use super::{coefficients, number, numbers};
+use super::{coefficients, label, number, numbers, output_name};
 use crate::input::Description;
 
 const MOST_COEFFICIENTS: usize = 10;
@@ -14,7 +14,24 @@ pub fn data(data: &Description) -> (&'static str, String) {
     ("data", format!("{}: {rows}, {cols}", data.source))
 }
 
-/// The data, how the solve ended, and what it took.
+/// The data and the model.
+pub fn problem(solution: &Solution, description: &Description) -> Vec<(&'static str, String)> {
+    let label = |class| label(&description.schema, class);
+    let classes = match (numbers(solution, "classes"), number(solution, "outputs")) {
+        (&[negative, positive], 1.0) => {
+            format!("; {} against {}", label(positive), label(negative))
+        }
+        ([], 1.0) => String::new(),
+        ([], outputs) => format!("; {outputs} outputs"),
+        (classes, _) => format!("; {} classes", classes.len()),
+    };
+    vec![
+        data(description),
+        ("model", description.model.clone() + &classes),
+    ]
+}
+
+/// The problem, how the solve ended, and what it took.
 pub fn opening(solution: &Solution, description: &Description) -> Vec<(&'static str, String)> {
     let advice = match solution.status() {
         Status::MaxIter => " (not converged: raise --max-iter)",
@@ -33,7 +50,11 @@ pub fn opening(solution: &Solution, description: &Description) -> Vec<(&'static 
         brief(number(solution, "seconds"), 2),
     );
     let status = format!("{}{advice}", solution.status().name());
-    vec![data(description), ("status", status), ("method", work)]
+    [
+        problem(solution, description),
+        vec![("status", status), ("method", work)],
+    ]
+    .concat()
 }
 
 /// `opening`, then the figures and the largest coefficients of one point.
@@ -91,7 +112,11 @@ fn largest(solution: &Solution, point: usize, data: &Description) -> String {
     let mut rows = vec![vec!["column".into(), "output".into(), "coefficient".into()]];
     rows.extend(found.iter().take(MOST_COEFFICIENTS).map(|&(at, value)| {
         let (output, column) = (at / data.shape.1, at % data.shape.1);
-        vec![data.column(column), data.output(output), brief(value, 6)]
+        vec![
+            data.column(column),
+            output_name(solution, &data.schema, output),
+            brief(value, 6),
+        ]
     }));
     if number(solution, "outputs") == 1.0 {
         rows.iter_mut().for_each(|row| drop(row.remove(1)));

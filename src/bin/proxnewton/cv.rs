@@ -1,0 +1,68 @@
+//! `cv`: chooses lambda by cross-validation, and fits all the rows at it.
+
+use clap::{ArgMatches, Command};
+use proxnewton::{Problem, Solution};
+
+use crate::failure::{Exit, Result};
+use crate::flags::{self, Reach};
+use crate::input::{self, Description};
+use crate::output::Files;
+use crate::report::text::{brief, fields};
+use crate::report::{self, number, numbers, summary};
+use crate::{plot, progress};
+
+const EXAMPLES: &str = "\
+Examples:
+  proxnewton cv train.svm --loss logistic --metric auc --model model.json
+  proxnewton cv houses.csv --target price --intercept --standardize --folds 10 --plot cv.png
+  proxnewton cv trial.csv --target outcome --fold-ids clinic --loss logistic --json";
+
+pub fn command() -> Command {
+    Command::new("cv")
+        .about("Choose lambda by cross-validation, and fit all the rows at it")
+        .override_usage("proxnewton cv FILE [OPTIONS]")
+        .after_help(EXAMPLES)
+        .arg(flags::json())
+        .arg(flags::model())
+        .arg(plot::flag("Draw the validation curve"))
+        .args(input::flags(Reach::Validation))
+}
+
+pub fn run(matches: &ArgMatches) -> Result<Exit> {
+    let files = Files::new(matches, &["trace", "model", "plot"], input::paths(matches))?;
+    let (mut problem, data) = input::load(matches)?;
+    let solution = progress::watch(&mut problem, "validating", Problem::cross_validate)?;
+    let drawn = plot::save(&files, || plot::charts::validation(&solution));
+    let summary = || summarise(&solution, &data);
+    drawn.and(report::finish(
+        matches,
+        &files,
+        (&solution, &data),
+        false,
+        summary,
+    ))
+}
+
+fn summarise(solution: &Solution, data: &Description) -> String {
+    let lambdas = numbers(solution, "lambdas");
+    let metric = solution.text("metric").unwrap_or_default();
+    let mut lines = summary::opening(solution, data);
+    let mut marks = Vec::new();
+    for name in ["lambda_min", "lambda_1se"] {
+        let lambda = number(solution, name);
+        if let Some(point) = lambdas.iter().position(|&known| known == lambda) {
+            let [mean, error] = ["cv_mean", "cv_error"].map(|name| numbers(solution, name)[point]);
+            let (lambda, mean, error) = (brief(lambda, 6), brief(mean, 4), brief(error, 2));
+            let folds = number(solution, "folds");
+            lines.push((
+                name,
+                format!("{lambda}: {metric} {mean} +/- {error} in {folds} folds"),
+            ));
+            marks.push((point, name));
+        }
+    }
+    let figures = ["lambdas", "cv_mean", "cv_error", "cv_nonzeros"];
+    let curve = summary::points(solution, &figures, &marks);
+    let fit = summary::point(Vec::new(), solution, 0, data);
+    format!("{}{curve}\nThe fit to all rows:\n{fit}", fields(lines))
+}

@@ -1,0 +1,216 @@
+//! What `path`, `cv` and `compare` draw.
+
+use std::collections::BTreeMap;
+
+use proxnewton::{Solution, Status};
+
+use super::axis::Scale;
+use super::chart::{COLOURS, Chart, GREY, Series, Shape};
+use crate::input::Description;
+use crate::report::text::brief;
+use crate::report::{coefficients, number, numbers, output_name, trace};
+
+/// More of either could not be told apart.
+const MOST_CURVES: usize = 500;
+const MOST_POINTS: usize = 500;
+
+/// About `MOST_POINTS` of `0..count`: the ends, the first few, and the rest evenly.
+fn thinned(count: usize) -> impl Iterator<Item = usize> {
+    let step = count.div_ceil(MOST_POINTS);
+    (0..count).filter(move |&k| k % step.min(k / 20 + 1) == 0 || k + 1 == count)
+}
+
+/// The points of a path to draw, by falling lambda, and the scale that shows them all.
+fn lambda_axis(lambdas: &[f64]) -> (Vec<usize>, Scale) {
+    let mut order: Vec<_> = thinned(lambdas.len()).collect();
+    order.sort_by(|&a, &b| lambdas[b].total_cmp(&lambdas[a]));
+    (
+        order,
+        if lambdas.contains(&0.0) {
+            Scale::Linear
+        } else {
+            Scale::Log
+        },
+    )
+}
+
+fn series(label: impl Into<String>, colour: plotters::style::RGBColor, shape: Shape) -> Series {
+    let label = label.into();
+    Series {
+        label,
+        colour,
+        shape,
+    }
+}
+
+/// Each coefficient against lambda. The largest have a colour and a name.
+pub fn path(solution: &Solution, data: &Description) -> Vec<Chart> {
+    let lambdas = numbers(solution, "lambda");
+    let (order, scale) = lambda_axis(lambdas);
+    let mut peaks = BTreeMap::new();
+    for (at, value) in order
+        .iter()
+        .flat_map(|&point| coefficients(solution, point))
+    {
+        let peak = peaks.entry(at).or_insert(0.0);
+        *peak = value.abs().max(*peak);
+    }
+    let mut ranked: Vec<_> = peaks.keys().copied().collect();
+    ranked.sort_by(|a, b| peaks[b].total_cmp(&peaks[a]));
+    ranked.truncate(MOST_CURVES);
+
+    let zeros: Vec<_> = order.iter().map(|&point| (lambdas[point], 0.0)).collect();
+    let mut curves: BTreeMap<_, _> = ranked.iter().map(|&at| (at, zeros.clone())).collect();
+    for (k, &point) in order.iter().enumerate() {
+        for (at, value) in coefficients(solution, point) {
+            curves.entry(at).and_modify(|curve| curve[k].1 = value);
+        }
+    }
+
+    let (cols, others) = (data.shape.1, ranked.len().saturating_sub(COLOURS.len()));
+    let name = |at: usize| match (
+        number(solution, "outputs"),
+        data.schema.column_names.is_empty(),
+    ) {
+        (1.0, true) => format!("column {}", data.column(at)),
+        (1.0, false) => data.column(at),
+        _ => format!(
+            "{} ({})",
+            data.column(at % cols),
+            output_name(solution, &data.schema, at / cols)
+        ),
+    };
+    let drawn = ranked.iter().enumerate().map(|(rank, &at)| {
+        // Of the zeros before a coefficient enters, only the last is drawn.
+        let entry = curves[&at].iter().position(|point| point.1 != 0.0);
+        let curve = curves[&at][entry.unwrap_or(0).saturating_sub(1)..].to_vec();
+        match COLOURS.get(rank) {
+            Some(&colour) => series(name(at), colour, Shape::Line(curve)),
+            None if rank > COLOURS.len() => series("", GREY, Shape::Faint(curve)),
+            None if peaks.len() > ranked.len() => {
+                let label = format!("{others} of {} others", peaks.len() - COLOURS.len());
+                series(label, GREY, Shape::Faint(curve))
+            }
+            None => series(format!("{others} more"), GREY, Shape::Faint(curve)),
+        }
+    });
+    vec![Chart {
+        title: "Coefficients along the path".into(),
+        x: ("lambda".into(), scale),
+        y: ("coefficient".into(), Scale::Linear),
+        x_descends: true,
+        series: drawn
+            .chain([series("", GREY, Shape::Faint(zeros))])
+            .collect(),
+    }]
+}
+
+/// The metric against lambda, with its standard error and both choices of lambda.
+pub fn validation(solution: &Solution) -> Vec<Chart> {
+    let [lambdas, means, errors] =
+        ["lambdas", "cv_mean", "cv_error"].map(|name| numbers(solution, name));
+    let (order, scale) = lambda_axis(lambdas);
+    let curve = order.iter().map(|&k| (lambdas[k], means[k]));
+    let bars = order
+        .iter()
+        .map(|&k| (lambdas[k], means[k] - errors[k], means[k] + errors[k]));
+    let mark = |name: &str, colour| {
+        let lambda = number(solution, name);
+        series(
+            format!("{name} {}", brief(lambda, 3)),
+            colour,
+            Shape::Mark(lambda),
+        )
+    };
+    vec![Chart {
+        title: format!("Cross-validation in {} folds", number(solution, "folds")),
+        x: ("lambda".into(), scale),
+        y: (
+            solution.text("metric").unwrap_or_default().to_owned(),
+            Scale::Linear,
+        ),
+        x_descends: true,
+        series: vec![
+            series(
+                "mean of the folds",
+                COLOURS[0],
+                Shape::Line(curve.collect()),
+            ),
+            mark("lambda_min", COLOURS[1]),
+            mark("lambda_1se", COLOURS[2]),
+            series("± standard error", GREY, Shape::Bars(bars.collect())),
+        ],
+    }]
+}
+
+/// What stands for the optimal objective, and how far off it may be, relatively: the least
+/// objective that converged, or else the best lower bound that was proved.
+fn optimum(runs: &[(&str, &Solution)]) -> Option<(f64, f64)> {
+    let runs = || runs.iter().map(|&(_, run)| run);
+    let best = runs()
+        .filter(|run| run.status() == Status::Converged)
+        .map(|run| (number(run, "objective"), number(run, "relative_gap")))
+        .min_by(|a, b| a.0.total_cmp(&b.0));
+    let bounds = runs().map(|run| number(run, "objective") - number(run, "gap"));
+    let bound = bounds.reduce(f64::max).map(|bound| (bound, 1.0));
+    best.or(bound).filter(|(optimum, _)| optimum.is_normal())
+}
+
+/// Each method's error against seconds and against iterations. Where no optimum is known, the
+/// residual stands for the error.
+pub fn comparison(runs: &[(&str, &Solution)]) -> Vec<Chart> {
+    let optimum = optimum(runs);
+    let errors = |run: &Solution| match optimum {
+        Some((optimum, _)) => {
+            let objectives = trace::column(run, "objective").iter();
+            objectives
+                .map(|objective| (objective / optimum - 1.0).abs())
+                .collect()
+        }
+        None => trace::column(run, "residual").to_vec(),
+    };
+    let errors: Vec<Vec<f64>> = runs.iter().map(|(_, run)| errors(run)).collect();
+    // An error of zero has no place on a log scale, so it is drawn level with the least.
+    let positive = errors
+        .iter()
+        .flatten()
+        .copied()
+        .filter(|&error| error > 0.0);
+    let least = positive
+        .fold(optimum.map_or(1.0, |known| known.1), f64::min)
+        .max(f64::EPSILON);
+    let panel = |(along, plain): (&str, Scale)| {
+        let curves = runs.iter().zip(&errors).zip(COLOURS.iter().cycle()).map(
+            |((&(name, run), errors), &colour)| {
+                let places = trace::column(run, along);
+                let curve = thinned(places.len()).map(|k| (places[k], errors[k].max(least)));
+                series(name, colour, Shape::Line(curve.collect()))
+            },
+        );
+        // On a linear axis a much faster method would be a vertical line.
+        let totals = || runs.iter().map(|(_, run)| number(run, along));
+        let spread = totals().fold(0.0, f64::max) / totals().fold(f64::MAX, f64::min);
+        Chart {
+            title: format!("Error against {along}"),
+            x: (
+                along.into(),
+                if spread > 20.0 && spread.is_finite() {
+                    Scale::Log
+                } else {
+                    plain
+                },
+            ),
+            y: (
+                optimum
+                    .map_or("residual", |_| "relative error in the objective")
+                    .into(),
+                Scale::Log,
+            ),
+            x_descends: false,
+            series: curves.collect(),
+        }
+    };
+    [("seconds", Scale::Linear), ("iterations", Scale::Counts)]
+        .map(panel)
+        .into()
+}
