@@ -94,6 +94,7 @@ fn bad_input_is_status_1_and_bad_usage_is_status_2() {
         (2, "solve eye.svm", "'solve'"),
         (2, "fit --lambda 1", "name a data file"),
         (2, "fit eye.svm", "--lambda-ratio"),
+        (2, "fit eye.csv --lambda 1 --no-target", "give --target"),
         (2, "fit eye.svm --lamda 1", "--lambda"),
         (2, "fit eye.svm --lambda 1 --lambda-ratio 0.1", "only one"),
         (2, "fit eye.svm --lambda 1 --huber-delta 2", "huber"),
@@ -180,7 +181,8 @@ fn an_interrupt_prints_the_point_so_far() {
         std::thread::sleep(std::time::Duration::from_millis(20));
         was_ready
     }));
-    assert_eq!(folder.shell(&format!("kill -INT {}", child.id())).code, 0);
+    // Twice, as `timeout` sends it.
+    folder.shell(&format!("kill -INT {0}; kill -INT {0}", child.id()));
 
     let mut out = String::new();
     child

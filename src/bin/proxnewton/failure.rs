@@ -47,13 +47,20 @@ impl Failure {
     }
 }
 
+/// What only the library can find missing: how its message starts, and what to type.
+#[rustfmt::skip]
+const MISSING: [(&str, &str); 2] = [
+    ("set lambda,", "give --lambda, or --lambda-ratio for a share of lambda_max"),
+    ("y is not set", "the data have no responses: give --target, with a column or a second file"),
+];
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
+        let message = error.to_string();
+        if let Some((_, advice)) = MISSING.iter().find(|known| message.starts_with(known.0)) {
+            return Self::usage(advice);
+        }
         match error.kind() {
-            // Only the library knows which losses need a lambda.
-            ErrorKind::InvalidParameter if error.to_string().starts_with("set lambda,") => {
-                Self::usage("give --lambda, or --lambda-ratio for a share of lambda_max")
-            }
             ErrorKind::UnknownName | ErrorKind::InvalidParameter => Self::usage(error),
             _ => Self::input(error),
         }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
+use std::thread;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -11,15 +12,26 @@ use signal_hook::consts::SIGINT;
 
 use crate::report::text::{brief, printable};
 
-/// Set by the first Ctrl-C; a second ends the process. The handlers come with the first solve, so
-/// that one Ctrl-C ends the reading of a file.
+/// Set by the first Ctrl-C. The handler comes with the first solve, so that until then Ctrl-C ends
+/// the process.
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
-    let interrupted = Arc::new(AtomicBool::new(false));
+    let [interrupted, is_fatal] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
     // Should this fail, Ctrl-C keeps its usual effect.
-    let _ = signal_hook::flag::register_conditional_default(SIGINT, interrupted.clone())
+    let _ = signal_hook::flag::register_conditional_default(SIGINT, is_fatal.clone())
         .and_then(|_| signal_hook::flag::register(SIGINT, interrupted.clone()));
+    // A second Ctrl-C ends the process, but only after a pause: `timeout` sends its signal twice.
+    let first = interrupted.clone();
+    let _ = thread::Builder::new().spawn(move || {
+        while !first.load(Ordering::Relaxed) {
+            thread::sleep(PAUSE);
+        }
+        thread::sleep(PAUSE);
+        is_fatal.store(true, Ordering::SeqCst);
+    });
     interrupted
 });
+
+const PAUSE: Duration = Duration::from_millis(200);
 
 /// A line that shows `activity` until it is dropped. Off a terminal it shows nothing.
 pub fn spinner(activity: String) -> ProgressBar {

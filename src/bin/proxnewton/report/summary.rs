@@ -42,13 +42,15 @@ pub fn opening(solution: &Solution, description: &Description) -> Vec<(&'static 
         Status::Infeasible => " (no point meets the constraints)",
         _ => "",
     };
-    let work = format!(
-        "{}: {}, {}, {} s",
-        solution.text("method").unwrap_or_default(),
-        counted(number(solution, "iterations"), "iteration"),
-        counted(number(solution, "products"), "product"),
-        brief(number(solution, "seconds"), 2),
-    );
+    let method = solution.text("method").unwrap_or_default();
+    let seconds = brief(number(solution, "seconds"), 2);
+    let [iterations, products] =
+        ["iteration", "product"].map(|noun| counted(number(solution, &format!("{noun}s")), noun));
+    let work = match solution.vector("cv_mean") {
+        // The counts are those of the last fit alone.
+        Ok(_) => format!("{method}: {seconds} s"),
+        Err(_) => format!("{method}: {iterations}, {products}, {seconds} s"),
+    };
     let status = format!("{}{advice}", solution.status().name());
     [
         problem(solution, description),
