@@ -159,7 +159,7 @@ fn several_classes_have_a_column_each() {
     let table = folder.run("predict three.svm --model m.json --type mean");
     assert_eq!(
         (table.lines().next(), table.lines().count()),
-        (Some("10,20,30"), 4)
+        (Some("class 10,class 20,class 30"), 4)
     );
 }
 

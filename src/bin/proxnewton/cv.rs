@@ -1,7 +1,7 @@
 //! `cv`: chooses lambda by cross-validation, and fits all the rows at it.
 
 use clap::{ArgMatches, Command};
-use proxnewton::{Problem, Solution};
+use proxnewton::{Problem, Solution, Status};
 
 use crate::failure::{Exit, Result};
 use crate::flags::{self, Reach};
@@ -64,5 +64,9 @@ fn summarise(solution: &Solution, data: &Description) -> String {
     let figures = ["lambdas", "cv_mean", "cv_error", "cv_nonzeros"];
     let curve = summary::points(solution, &figures, &marks);
     let fit = summary::point(Vec::new(), solution, 0, data);
-    format!("{}{curve}\nThe fit to all rows:\n{fit}", fields(lines))
+    let heading = match solution.status() {
+        Status::TimeLimit | Status::Interrupted => "The best point found before the stop",
+        _ => "The fit to all rows",
+    };
+    format!("{}{curve}\n{heading}:\n{fit}", fields(lines))
 }

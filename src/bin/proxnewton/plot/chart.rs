@@ -26,12 +26,12 @@ pub const GREY: RGBColor = RGBColor(0xb8, 0xbc, 0xc2);
 const GRID: RGBColor = RGBColor(0xec, 0xee, 0xf0);
 const INK: RGBColor = RGBColor(0x30, 0x34, 0x3a);
 
-/// A curve of no more points has a dot on each.
-const MOST_DOTS: usize = 30;
 const LONGEST_LABEL: usize = 24;
 
 pub enum Shape {
     Line(Vec<(f64, f64)>),
+    /// A line with a dot on each point.
+    Dotted(Vec<(f64, f64)>),
     /// A line behind the others, and thinner.
     Faint(Vec<(f64, f64)>),
     /// Each is `(x, low, high)`.
@@ -79,7 +79,7 @@ impl Chart {
     /// The points that the axes must hold.
     fn points(&self, shape: &Shape) -> Vec<(f64, f64)> {
         let mut points = match shape {
-            Shape::Line(points) | Shape::Faint(points) => points.clone(),
+            Shape::Line(points) | Shape::Dotted(points) | Shape::Faint(points) => points.clone(),
             Shape::Bars(bars) => {
                 let whole = bars
                     .iter()
@@ -130,8 +130,9 @@ impl Chart {
             let points = self.points(shape);
             match *shape {
                 Shape::Faint(_) => chart.draw_series([PathElement::new(points, thin)])?,
-                Shape::Line(_) => {
-                    let dots = points.iter().filter(|_| points.len() <= MOST_DOTS);
+                Shape::Line(_) => chart.draw_series([PathElement::new(points, thick)])?,
+                Shape::Dotted(_) => {
+                    let dots = points.iter();
                     chart.draw_series(dots.map(|&at| Circle::new(at, px(3), colour.filled())))?;
                     chart.draw_series([PathElement::new(points, thick)])?
                 }

@@ -34,6 +34,15 @@ fn lambda_axis(lambdas: &[f64]) -> (Vec<usize>, Scale) {
     )
 }
 
+/// A curve whose points are among `count` in all: few are shown one by one.
+fn line(points: Vec<(f64, f64)>, count: usize) -> Shape {
+    if count <= 25 {
+        Shape::Dotted(points)
+    } else {
+        Shape::Line(points)
+    }
+}
+
 fn series(label: impl Into<String>, colour: plotters::style::RGBColor, shape: Shape) -> Series {
     let label = label.into();
     Series {
@@ -68,24 +77,27 @@ pub fn path(solution: &Solution, data: &Description) -> Vec<Chart> {
     }
 
     let (cols, others) = (data.shape.1, ranked.len().saturating_sub(COLOURS.len()));
-    let name = |at: usize| match (
-        number(solution, "outputs"),
-        data.schema.column_names.is_empty(),
-    ) {
-        (1.0, true) => format!("column {}", data.column(at)),
-        (1.0, false) => data.column(at),
-        _ => format!(
-            "{} ({})",
-            data.column(at % cols),
-            output_name(solution, &data.schema, at / cols)
-        ),
+    let name = |at: usize| {
+        let noun = if data.schema.column_names.is_empty() {
+            "column "
+        } else {
+            ""
+        };
+        let column = format!("{noun}{}", data.column(at % cols));
+        match number(solution, "outputs") {
+            1.0 => column,
+            _ => format!(
+                "{column}, {}",
+                output_name(solution, &data.schema, at / cols)
+            ),
+        }
     };
     let drawn = ranked.iter().enumerate().map(|(rank, &at)| {
         // Of the zeros before a coefficient enters, only the last is drawn.
         let entry = curves[&at].iter().position(|point| point.1 != 0.0);
         let curve = curves[&at][entry.unwrap_or(0).saturating_sub(1)..].to_vec();
         match COLOURS.get(rank) {
-            Some(&colour) => series(name(at), colour, Shape::Line(curve)),
+            Some(&colour) => series(name(at), colour, line(curve, order.len())),
             None if rank > COLOURS.len() => series("", GREY, Shape::Faint(curve)),
             None if peaks.len() > ranked.len() => {
                 let label = format!("{others} of {} others", peaks.len() - COLOURS.len());
@@ -134,7 +146,7 @@ pub fn validation(solution: &Solution) -> Vec<Chart> {
             series(
                 "mean of the folds",
                 COLOURS[0],
-                Shape::Line(curve.collect()),
+                line(curve.collect(), order.len()),
             ),
             mark("lambda_min", COLOURS[1]),
             mark("lambda_1se", COLOURS[2]),
@@ -184,7 +196,7 @@ pub fn comparison(runs: &[(&str, &Solution)]) -> Vec<Chart> {
             |((&(name, run), errors), &colour)| {
                 let places = trace::column(run, along);
                 let curve = thinned(places.len()).map(|k| (places[k], errors[k].max(least)));
-                series(name, colour, Shape::Line(curve.collect()))
+                series(name, colour, line(curve.collect(), places.len()))
             },
         );
         // On a linear axis a much faster method would be a vertical line.

@@ -50,15 +50,16 @@ pub fn label(schema: &Schema, class: f64) -> String {
     text.unwrap_or_else(|| class.to_string())
 }
 
-/// The name of one of several classes or responses, or else its number from 1.
+/// The name of one of several classes or responses. A bare number would pass for data.
 pub fn output_name(solution: &Solution, schema: &Schema, output: usize) -> String {
     match (
         numbers(solution, "classes").get(output),
         schema.response_names.get(output),
     ) {
+        (Some(class), _) if schema.class_labels.is_empty() => format!("class {class}"),
         (Some(&class), _) => label(schema, class),
         (None, Some(name)) => name.clone(),
-        (None, None) => (output + 1).to_string(),
+        (None, None) => format!("output {}", output + 1),
     }
 }
 
