@@ -65,7 +65,7 @@ fn summarise(solution: &Solution, data: &Description) -> String {
     let curve = summary::points(solution, &figures, &marks);
     let fit = summary::point(Vec::new(), solution, 0, data);
     let heading = match solution.status() {
-        Status::TimeLimit | Status::Interrupted => "The best point found before the stop",
+        Status::TimeLimit | Status::Interrupted => "The fit when it was stopped",
         _ => "The fit to all rows",
     };
     format!("{}{curve}\n{heading}:\n{fit}", fields(lines))
