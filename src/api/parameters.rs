@@ -95,6 +95,8 @@ pub static TABLE: &[Parameter] = &[
         .needs(&[("method", &["pdncg"])]),
     row("pdncg_eta", Real(Range::open(0.0, 1.0)), "0.1", "The share of its residual that each CG solve may leave")
         .needs(&[("method", &["pdncg"])]),
+    row("pdncg_preconditioner", Choice(|| vec!["auto", "diagonal"]), "auto", "diagonal is the paper's; auto starts with it, and factorises a narrowly banded Hessian once CG is slow")
+        .needs(&[("method", &["pdncg"])]),
     row("pcdm_block", Integer(1, u64::MAX), "", "The coordinates that move at once; by default as many as shorten each step by at most a fifth")
         .needs(&[("method", &["pcdm"])]),
     row("ridge_theta", Real(Range::open(0.0, 2.0)), "", "The relaxation of a fixed point method; by default its optimal one")
