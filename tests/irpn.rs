@@ -1,26 +1,17 @@
 //! The experiment of Yue, Zhou and So on `colon-cancer`: their table 2, from `x = 0`.
 
 mod common;
+mod papers;
 
-use common::{Dense, Figures, Settings, assert_close, dense_data, with};
+use common::{Figures, Settings, assert_close};
 use proxnewton::{Solution, Status};
 
 /// The optimum, found by an independent NumPy program.
 const OPTIMUM: f64 = 0.244586922182;
 
 fn solve(more: Settings) -> Option<Solution> {
-    let (raw, y) = dense_data("colon-cancer")?;
-    let square = |i| (0..raw.cols).map(|j| raw.at(i, j).powi(2)).sum::<f64>();
-    let norms: Vec<f64> = (0..raw.rows).map(|i| square(i).sqrt()).collect();
-    let matrix = Dense::from_fn(raw.rows, raw.cols, |i, j| raw.at(i, j) / norms[i]);
-    let base = settings![
-        y = y,
-        loss = "logistic",
-        lambda = 5e-4,
-        stop = "residual",
-        tol = 1e-8
-    ];
-    let solution = matrix.solve(&with(&base, more));
+    let (matrix, base) = papers::colon_cancer()?;
+    let solution = matrix.solve(&[base, settings![tol = 1e-8], more].concat());
     assert_eq!(solution.status(), Status::Converged);
     assert_close(solution.get("objective"), OPTIMUM, 1e-9);
     assert_eq!(solution.get("nonzeros"), 22.0);

@@ -1,6 +1,7 @@
 //! The planted problems of Fountoulakis and Gondzio, whose solution is known.
 
 mod common;
+mod papers;
 
 use common::{Figures, Settings, owning_problem, with};
 use proxnewton::internal::generate;
@@ -13,16 +14,13 @@ fn solve(cols: usize, kappa: f64, more: Settings) -> (Solution, f64) {
     let solution = owning_problem(planted.features, planted.y, &settings)
         .solve()
         .unwrap();
-    let pairs = solution.all("x").iter().zip(&planted.x);
-    let error: f64 = pairs.map(|(ours, exact)| (ours - exact).powi(2)).sum();
-    let size: f64 = planted.x.iter().map(|x| x * x).sum();
-    (solution, (error / size).sqrt())
+    let error = papers::relative_error(&solution, &planted.x);
+    (solution, error)
 }
 
 fn recovers_the_planted_solution(method: &str, most_products: f64) {
     for kappa in [1e4, 1e8, 1e12] {
         let (solution, error) = solve(1 << 16, kappa, settings![method = method]);
-        eprintln!("{method} {kappa:e} {error:e} {solution:?}");
         // At the largest condition number, rounding may stop the certificate short.
         let may_stall = kappa == 1e12 && solution.status() == Status::Stalled;
         assert!(
@@ -39,12 +37,12 @@ fn recovers_the_planted_solution(method: &str, most_products: f64) {
 
 #[test]
 fn pdncg_recovers_the_planted_solution() {
-    recovers_the_planted_solution("pdncg", 20_000.0);
+    recovers_the_planted_solution("pdncg", 1500.0);
 }
 
 #[test]
 fn auto_recovers_the_planted_solution() {
-    recovers_the_planted_solution("auto", 20_000.0);
+    recovers_the_planted_solution("auto", 500.0);
 }
 
 #[test]

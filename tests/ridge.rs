@@ -1,18 +1,11 @@
 //! Ridge regression: the closed form, the rates of Ribeiro and Richtárik, and `auto`.
 
 mod common;
+mod papers;
 
 use common::{Dense, FORMS, Figures, Form, Random, assert_all_close, assert_close, with};
+use papers::{FIXED_POINTS, best_rate, diagonal, measured_rate};
 use proxnewton::Status;
-
-const FIXED_POINTS: [&str; 6] = [
-    "pdfp1",
-    "pdfp2",
-    "quartz",
-    "new_quartz",
-    "modified_quartz",
-    "modified_new_quartz",
-];
 
 /// `x = Aᵀα/(λn)` solves the problem with `y = Ax + α + b`, where `α` sums to zero.
 fn planted(matrix: &Dense, lambda: f64, b: f64, random: &mut Random) -> [Vec<f64>; 2] {
@@ -56,57 +49,14 @@ fn every_method_reaches_the_closed_form_with_several_responses() {
     }
 }
 
-/// A diagonal problem with `λn = 1` whose squared singular values run from 0 to `kappa − 1`.
-fn diagonal(kappa: f64) -> (Dense, common::Settings<'static>) {
-    let entry = |i: usize, j| {
-        if i == j {
-            ((kappa - 1.0) * i as f64 / 19.0).sqrt()
-        } else {
-            0.0
-        }
-    };
-    let settings = settings![
-        y = vec![1.0; 20],
-        x0 = vec![1.0; 20],
-        penalty = "l2",
-        lambda = 1.0,
-        average = false
-    ];
-    (Dense::from_fn(20, 20, entry), settings)
-}
-
-/// The paper's table 2.
-fn best_rate(method: &str, kappa: f64) -> f64 {
-    let square = kappa - 1.0;
-    match method {
-        "pdfp2" => (square / kappa).sqrt(),
-        "quartz" | "new_quartz" => 1.0 - (2.0 * kappa.sqrt() - 2.0) / square,
-        _ => square / (2.0 + square),
-    }
-}
-
 #[test]
 fn measured_rates_match_the_papers_formulas() {
-    let (matrix, base) = diagonal(100.0);
     for method in FIXED_POINTS {
-        let more = settings![
-            method = method,
-            stop = "residual",
-            tol = 1e-11,
-            trace = true
-        ];
-        let solution = matrix.solve(&with(&base, more));
-        // The error swings, so compare the peaks of two windows far apart.
-        let residuals = solution.all("trace_residual");
-        let quarter = residuals.len() / 4;
-        let peak = |k: usize| {
-            residuals[k * quarter..][..quarter]
-                .iter()
-                .copied()
-                .fold(0.0, f64::max)
-        };
-        let measured = (peak(3) / peak(1)).ln() / (2 * quarter) as f64;
-        assert_close(measured, best_rate(method, 100.0).ln(), 0.1);
+        assert_close(
+            measured_rate(method, 100.0).1.ln(),
+            best_rate(method, 100.0).ln(),
+            0.1,
+        );
     }
 }
 
