@@ -1,5 +1,6 @@
 //! The experiment of Yue, Zhou and So on `colon-cancer`: their table 2, from `x = 0`.
 
+#[macro_use]
 mod common;
 mod papers;
 

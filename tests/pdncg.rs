@@ -1,16 +1,17 @@
 //! The planted problems of Fountoulakis and Gondzio, whose solution is known.
 
+#[macro_use]
 mod common;
 mod papers;
 
-use common::{Figures, Settings, owning_problem, with};
+use common::{Figures, Settings, owning_problem};
 use proxnewton::internal::generate;
 use proxnewton::{Solution, Status};
 
 /// The solution, and its relative error.
 fn solve(cols: usize, kappa: f64, more: Settings) -> (Solution, f64) {
     let planted = generate("planted", &[("cols", cols as f64), ("kappa", kappa)]).unwrap();
-    let settings = with(&settings![lambda = planted.lambda], more);
+    let settings = [settings![lambda = planted.lambda], more].concat();
     let solution = owning_problem(planted.features, planted.y, &settings)
         .solve()
         .unwrap();

@@ -1,5 +1,6 @@
 //! Ridge regression: the closed form, the rates of Ribeiro and Richtárik, and `auto`.
 
+#[macro_use]
 mod common;
 mod papers;
 

@@ -4,7 +4,6 @@
 use proxnewton::Solution;
 
 use crate::common::{Dense, Figures, Settings, dense_data, with};
-use crate::settings;
 
 pub const FIXED_POINTS: [&str; 6] = [
     "pdfp1",
