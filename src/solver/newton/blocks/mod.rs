@@ -29,8 +29,15 @@ const MAX_CG_STEPS: usize = 300;
 const NEWTON_SWEEPS: f64 = 6.0;
 /// CG cuts its energy to this share, since the system itself changes with the point.
 const CG_REDUCTION: f64 = 1e-4;
-/// So many CG steps are needed even with a recent factor.
-const FREE_CG_STEPS: usize = 3;
+/// The CG steps that a model needs even with a recent factor.
+const FACTORED_CG_STEPS: f64 = 8.0;
+/// A factor ages, so this share of its rent carries over to the next model.
+const RENT_KEPT: f64 = 0.7;
+/// The work of an entry of a square matrix. It is read from memory once for each use, while a
+/// column serves twice.
+const SQUARE_WORK: f64 = 2.0;
+/// The work of a CG step for each member, beside the products.
+const MEMBER_WORK: f64 = 100.0;
 
 pub struct BlockDescent {
     sweeper: Sweeper,
@@ -67,7 +74,7 @@ fn make_explicit(model: &mut Model, state: &mut State) -> Result<bool> {
 
 /// What a formed Hessian saves on each sweep.
 fn saving(model: &Model) -> f64 {
-    (model.hessian.sweep_work() - (model.x.len() as f64).powi(2)).max(0.0)
+    (model.hessian.sweep_work() - SQUARE_WORK * (model.x.len() as f64).powi(2)).max(0.0)
 }
 
 impl BlockDescent {
@@ -84,17 +91,30 @@ impl BlockDescent {
     }
 
     /// One Newton step from the end of a sweep. Returns its length, and its cost in sweeps.
+    /// A model's first step pays only for the work that a factor would spare. Later ones pay in
+    /// full, since a stale factor can make CG stop early.
     fn newton_step(
         &mut self,
         model: &mut Model,
         state: &mut State,
         decrement: f64,
         target: f64,
+        is_first: bool,
     ) -> Result<(f64, f64)> {
         let system = System::new(model, state, &self.sweeper.locals, self.damping, decrement);
         let (share, mut steps) = (system.face.len() as f64 / state.u.len() as f64, 0);
         let mut price =
             model.hessian.forming_work(model.hessian.formed()) + Factor::work(system.face.len());
+        let overhead = MEMBER_WORK * system.face.len() as f64;
+        let factored_work = 2.0 * SQUARE_WORK * (system.face.len() as f64).powi(2) + overhead;
+        let mut unpaid = if is_first {
+            FACTORED_CG_STEPS * factored_work
+        } else {
+            0.0
+        };
+        if !is_first {
+            self.factor_rent += NEWTON_SWEEPS * (model.hessian.sweep_work() + overhead);
+        }
         let solution = loop {
             if self.factor_rent >= price && make_explicit(model, state)? {
                 if let Some(gram) = model.hessian.explicit() {
@@ -105,9 +125,8 @@ impl BlockDescent {
                 }
                 (self.factor_rent, self.hessian_rent, price) = (0.0, 0.0, f64::INFINITY);
             }
-            let step_work = share * model.hessian.sweep_work()
-                + self.factor.solving_work()
-                + 100.0 * system.face.len() as f64;
+            let step_work =
+                share * model.hessian.sweep_work() + self.factor.solving_work() + overhead;
             let mut cg = Cg::new(
                 system.right_side(state),
                 preconditioner(model, &system, &self.factor)?,
@@ -127,11 +146,8 @@ impl BlockDescent {
                 }
                 steps += 1;
                 self.hessian_rent += share * saving(model);
-                self.factor_rent += if steps > FREE_CG_STEPS {
-                    step_work
-                } else {
-                    0.0
-                };
+                self.factor_rent += (step_work - unpaid).max(0.0);
+                unpaid = (unpaid - step_work).max(0.0);
             };
             if is_done {
                 break cg.solution;
@@ -173,6 +189,8 @@ impl Minimiser for BlockDescent {
         };
         let mut order: Vec<usize> = (0..state.penalty.count()).collect();
         let (mut last, mut sweeps_left, mut wait) = (None, 2.0, 0.0);
+        let mut is_first = true;
+        self.factor_rent *= RENT_KEPT;
         for _ in 0..MAX_SWEEPS {
             if model.hessian.explicit().is_none() {
                 self.hessian_rent += saving(model);
@@ -199,7 +217,13 @@ impl Minimiser for BlockDescent {
             sweeps_left = (target / decrement).ln() / self.rate.ln() - 1.0;
             wait -= 1.0;
             if sweeps_left > NEWTON_SWEEPS && wait <= 0.0 {
-                let (length, cost) = self.newton_step(model, &mut state, decrement, target)?;
+                let (length, cost) = self.newton_step(
+                    model,
+                    &mut state,
+                    decrement,
+                    target,
+                    std::mem::take(&mut is_first),
+                )?;
                 // After a short step the face is wrong, and sweeps are the cheaper way to mend it.
                 (last, wait) = (None, if length < 1.0 { cost.min(10.0) } else { 0.0 });
             }
