@@ -9,6 +9,8 @@ mod multinomial;
 mod pointwise;
 mod poisson;
 mod squared;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -67,6 +69,9 @@ pub trait Loss: Send + Sync {
 
     /// Whether `f` decreases for ever along `direction`, but for entries under `slack` in size.
     fn recedes(&self, direction: &[f64], slack: f64) -> bool;
+
+    /// Where only their differences count, gives the intercepts the mean zero.
+    fn centre(&self, _intercepts: &mut [f64]) {}
 }
 
 /// The responses, rows × responses, and the rows' normalised weights.

@@ -200,6 +200,13 @@ impl Loss for Multinomial {
         1.0
     }
 
+    fn centre(&self, intercepts: &mut [f64]) {
+        let mean = sum(intercepts) / self.classes as f64;
+        intercepts
+            .iter_mut()
+            .for_each(|intercept| *intercept -= mean);
+    }
+
     /// No row's own class may fall behind another, and one must gain.
     fn recedes(&self, direction: &[f64], slack: f64) -> bool {
         let rows = self.labels.len();

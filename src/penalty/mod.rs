@@ -16,6 +16,8 @@ mod nuclear;
 mod partition;
 mod separable;
 mod sparse_group;
+#[cfg(test)]
+mod tests;
 
 pub use block::Block;
 pub use blockwise::Blockwise;

@@ -48,10 +48,6 @@ impl Limits<'_> {
         }
     }
 
-    pub fn contain(self, x: &[f64]) -> bool {
-        self.0.is_none() || x.iter().enumerate().all(|(j, &x)| self.clip(j, x) == x)
-    }
-
     /// Whether `value` rests on neither bound.
     #[inline]
     pub fn is_free(self, j: usize, value: f64) -> bool {

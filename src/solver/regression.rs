@@ -225,6 +225,7 @@ impl Task for Regression<'_> {
         let mut point = self.method.point().clone();
         self.objective.design.apply_scales(&mut point.x);
         self.given_bounds.project(&mut point.x);
+        self.objective.loss.centre(&mut point.intercept);
         Answer {
             x: point.x,
             intercept: point.intercept,
