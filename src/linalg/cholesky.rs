@@ -102,6 +102,11 @@ impl Cholesky {
         self.lower.retain(kept, true);
     }
 
+    /// `Lₖₖ²`: what is left of `Mₖₖ` once the positions before `k` are eliminated.
+    pub fn pivot(&self, k: usize) -> f64 {
+        self.lower.column(k)[k].powi(2)
+    }
+
     /// `b ← L⁻¹b`.
     pub fn forward(&self, b: &mut [f64]) {
         for j in 0..self.order() {

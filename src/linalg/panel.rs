@@ -1,9 +1,7 @@
 //! Products with four dense lines (columns or rows) at a time. Four streams keep the memory
 //! system busy, and share each load of the vector.
 
-use std::array;
-
-use super::vector::{axpy, dot};
+use super::vector::{axpy, dot, unrolled};
 use super::vectorised;
 
 const WIDTH: usize = 8;
@@ -29,23 +27,23 @@ fn products<'a, const SQUARES: bool>(
     }
     let (chunks, tail) = v.as_chunks::<WIDTH>();
     // The last chunk overlaps the one before it; the mask cancels what is read twice.
-    let mask: Lanes = array::from_fn(|l| f64::from(u8::from(l + tail.len() >= WIDTH)));
-    let last: Lanes = array::from_fn(|l| mask[l] * v[length - WIDTH + l]);
+    let mask: Lanes = unrolled(|l| f64::from(u8::from(l + tail.len() >= WIDTH)));
+    let last: Lanes = unrolled(|l| mask[l] * v[length - WIDTH + l]);
     for first in (0..count).step_by(4) {
-        let lines: [&[f64]; 4] = array::from_fn(|q| &line((first + q).min(count - 1))[..length]);
+        let lines: [&[f64]; 4] = unrolled(|q| &line((first + q).min(count - 1))[..length]);
         let (mut dots, mut squares) = ([[0.0; WIDTH]; 4], [[0.0; WIDTH]; 4]);
         for q in 0..4 {
             let end = &lines[q][length - WIDTH..];
-            dots[q] = array::from_fn(|l| end[l] * last[l]);
-            squares[q] = array::from_fn(|l| end[l] * mask[l] * end[l]);
+            dots[q] = unrolled(|l| end[l] * last[l]);
+            squares[q] = unrolled(|l| end[l] * mask[l] * end[l]);
         }
-        let lines: [&[Lanes]; 4] = array::from_fn(|q| &lines[q].as_chunks().0[..chunks.len()]);
+        let lines: [&[Lanes]; 4] = unrolled(|q| &lines[q].as_chunks().0[..chunks.len()]);
         for (c, v) in chunks.iter().enumerate() {
             for q in 0..4 {
                 let a = lines[q][c];
-                dots[q] = array::from_fn(|l| dots[q][l] + a[l] * v[l]);
+                dots[q] = unrolled(|l| dots[q][l] + a[l] * v[l]);
                 if SQUARES {
-                    squares[q] = array::from_fn(|l| squares[q][l] + a[l] * a[l]);
+                    squares[q] = unrolled(|l| squares[q][l] + a[l] * a[l]);
                 }
             }
         }

@@ -3,11 +3,21 @@
 //! Sums run in a fixed number of lanes and use no fused multiply-add, so every instruction set
 //! gives the same bits.
 
-use std::array;
-
 use super::vectorised;
 
 const LANES: usize = 16;
+
+/// `array::from_fn`, which the compiler does not always inline into a vectorised function.
+#[inline(always)]
+pub fn unrolled<T: Copy, const N: usize>(item: impl Fn(usize) -> T) -> [T; N] {
+    let mut items = [item(0); N];
+    let mut k = 1;
+    while k < N {
+        items[k] = item(k);
+        k += 1;
+    }
+    items
+}
 
 /// Folds `term(a[i], b[i], …)` over equally long slices, with one accumulator a lane.
 #[inline(always)]
@@ -18,26 +28,25 @@ pub fn fold_lanes<const N: usize>(
 ) -> f64 {
     let length = slices[0].len();
     let whole = length - length % LANES;
-    let slices: [&[f64]; N] = array::from_fn(|k| &slices[k][..length]);
+    let slices: [&[f64]; N] = unrolled(|k| &slices[k][..length]);
     let mut lanes = [0.0; LANES];
     for start in (0..whole).step_by(LANES) {
-        let chunks: [&[f64]; N] = array::from_fn(|k| &slices[k][start..start + LANES]);
+        let chunks: [&[f64]; N] = unrolled(|k| &slices[k][start..start + LANES]);
         for (l, lane) in lanes.iter_mut().enumerate() {
-            *lane = combine(*lane, term(array::from_fn(|k| chunks[k][l])));
+            *lane = combine(*lane, term(unrolled(|k| chunks[k][l])));
         }
     }
-    let mut tail = 0.0;
-    for i in whole..length {
-        tail = combine(tail, term(array::from_fn(|k| slices[k][i])));
-    }
+    let tail = (whole..length).fold(0.0, |tail, i| {
+        combine(tail, term(unrolled(|k| slices[k][i])))
+    });
     combine(reduce(&lanes, &combine), tail)
 }
 
 /// Not inlined: a visible horizontal sum makes the compiler shuffle lanes inside the loop.
 #[inline(never)]
 fn reduce(lanes: &[f64; LANES], combine: &impl Fn(f64, f64) -> f64) -> f64 {
-    let eight: [f64; 8] = array::from_fn(|l| combine(lanes[l], lanes[l + 8]));
-    let four: [f64; 4] = array::from_fn(|l| combine(eight[l], eight[l + 4]));
+    let eight: [f64; 8] = unrolled(|l| combine(lanes[l], lanes[l + 8]));
+    let four: [f64; 4] = unrolled(|l| combine(eight[l], eight[l + 4]));
     combine(combine(four[0], four[2]), combine(four[1], four[3]))
 }
 
@@ -124,16 +133,18 @@ pub fn positions<const N: usize>(
     let whole = length - length % LANES;
     let mut found = Vec::new();
     for start in (0..whole).step_by(LANES) {
-        let chunks: [&[f64]; N] = array::from_fn(|k| &slices[k][start..start + LANES]);
-        let mut mask = (0..LANES).fold(0u32, |mask, l| {
-            mask | u32::from(test(array::from_fn(|k| chunks[k][l]))) << l
-        });
-        while mask != 0 {
-            found.push(start + mask.trailing_zeros() as usize);
-            mask &= mask - 1;
+        let chunks: [&[f64]; N] = unrolled(|k| &slices[k][start..start + LANES]);
+        let passes = |l: usize| test(unrolled(|k| chunks[k][l]));
+        if (0..LANES).fold(0_u64, |any, l| any | u64::from(passes(l))) != 0 {
+            let (mut hits, mut count) = ([0; LANES + 1], 0);
+            for l in 0..LANES {
+                hits[count] = start + l;
+                count += usize::from(passes(l));
+            }
+            found.extend_from_slice(&hits[..count]);
         }
     }
-    found.extend((whole..length).filter(|&i| test(array::from_fn(|k| slices[k][i]))));
+    found.extend((whole..length).filter(|&i| test(unrolled(|k| slices[k][i]))));
     found
 }
 
@@ -148,6 +159,19 @@ pub fn norm(x: &[f64]) -> f64 {
         return largest;
     }
     largest * sum_lanes([x], |[x]| (x / largest).powi(2)).sqrt()
+}
+
+/// Asks for the start of `data` to be brought into cache. The processor's own prefetcher then
+/// follows, but would have needed several misses to notice.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn prefetch<T>(data: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of_val(data).min(1024)).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: the address is inside `data`, and every x86-64 processor has the instruction.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(data.as_ptr().byte_add(offset).cast()) };
+    }
 }
 
 /// `x[i]` for each `i` in `indices`.

@@ -61,7 +61,7 @@ impl Pointwise for Logistic {
     fn conjugate(self, u: f64, y: f64) -> f64 {
         let p = -y * u;
         let rest = if p < 1.0 { (1.0 - p) * ln_1p(-p) } else { 0.0 };
-        if (p >= 0.0) & (p <= 1.0) {
+        if (0.0..=1.0).contains(&p) {
             x_ln_x(p) + rest
         } else {
             f64::INFINITY

@@ -54,7 +54,7 @@ pub trait Loss: Send + Sync {
     /// What predictor `position` takes part in of `f(z)`, and the first two derivatives in it.
     fn term(&self, position: usize, z: &[f64]) -> [f64; 3];
 
-    /// `∇²f(z)`. A positive `damping` adds curvature in proportion to each row's slope, so that a
+    /// `∇²f(z)`. A positive `damping` keeps each row's curvature in proportion to its slope, so that a
     /// Newton step stays finite where the loss is flat.
     fn curvature(&self, z: &[f64], damping: f64) -> Curvature;
 

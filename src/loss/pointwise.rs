@@ -1,7 +1,7 @@
 //! Turns the scalar formulas of a loss into vectorised loops over all predictors.
 
 use super::{Loss, Observations};
-use crate::linalg::vector::{max_abs, sum};
+use crate::linalg::vector::{larger, max_abs, sum};
 use crate::linalg::vectorised;
 use crate::matrix::Curvature;
 
@@ -77,7 +77,7 @@ vectorised! {
     fn curvature<P: Pointwise>(term: P, [z, y, w]: [&[f64]; 3], damping: f64, out: &mut [f64]) {
         for (((out, &z), &y), &w) in out.iter_mut().zip(z).zip(y).zip(w) {
             let [_, slope, curvature] = term.terms(z, y);
-            *out = weighted(w, curvature + damping * slope.abs() / term.reach(z, y));
+            *out = weighted(w, larger(curvature, damping * slope.abs() / term.reach(z, y)));
         }
     }
 

@@ -70,6 +70,12 @@ impl<'a> Column<'a> {
         OVERHEAD_WORK + each * self.entries() as f64
     }
 
+    /// Announces that the column is read next.
+    pub fn prefetch(&self) {
+        vector::prefetch(&self.values);
+        self.rows.iter().for_each(|rows| vector::prefetch(rows));
+    }
+
     /// `aᵀv`.
     pub fn dot(&self, v: &[f64]) -> f64 {
         self.scale

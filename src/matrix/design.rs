@@ -145,29 +145,58 @@ impl<'a> Design<'a> {
         Ok(())
     }
 
+    /// The column of a coordinate.
+    #[inline]
+    pub fn column_of(&self, coordinate: usize) -> usize {
+        if coordinate < self.cols {
+            coordinate
+        } else {
+            coordinate % self.cols
+        }
+    }
+
+    /// The entries of `AᵀV` at `coordinates`.
+    pub fn adjoint_at(&self, coordinates: &[usize], v: &[f64]) -> Vec<f64> {
+        if v.len() == self.rows {
+            return self.dots(coordinates, v);
+        }
+        let mut by_output = vec![Vec::new(); v.len() / self.rows];
+        coordinates
+            .iter()
+            .for_each(|j| by_output[j / self.cols].push(j % self.cols));
+        let dots = by_output
+            .iter()
+            .zip(v.chunks(self.rows))
+            .map(|(columns, v)| self.dots(columns, v).into_iter());
+        let mut dots: Vec<_> = dots.collect();
+        coordinates
+            .iter()
+            .filter_map(|j| dots[j / self.cols].next())
+            .collect()
+    }
+
     /// Sets the entries of `out = AᵀV` at `coordinates`.
     pub fn adjoint_on(&self, coordinates: &[usize], v: &[f64], out: &mut [f64]) {
-        for (output, (v, out)) in v
-            .chunks(self.rows)
-            .zip(out.chunks_mut(self.cols))
-            .enumerate()
-        {
-            let own = coordinates
-                .iter()
-                .map(|j| j.wrapping_sub(output * self.cols));
-            let columns: Vec<usize> = own.filter(|&j| j < self.cols).collect();
-            let mut products = vec![0.0; columns.len()];
-            match &self.source {
-                Source::Explicit(matrix) => {
-                    matrix.adjoint_on(&columns, v, &mut products, &self.workers)
-                }
-                Source::Operator(session) => session.adjoint_on(&columns, v, &mut products),
-            }
-            for (&j, product) in columns.iter().zip(products) {
-                out[j] = product * self.scales.as_ref().map_or(1.0, |scales| scales[j]);
-            }
-            self.count_work(columns.iter().map(|&j| self.column_work(j)).sum());
+        coordinates
+            .iter()
+            .zip(self.adjoint_at(coordinates, v))
+            .for_each(|(&j, entry)| out[j] = entry);
+    }
+
+    /// `aⱼᵀv` for each `j` of `columns`.
+    fn dots(&self, columns: &[usize], v: &[f64]) -> Vec<f64> {
+        let mut dots = vec![0.0; columns.len()];
+        match &self.source {
+            Source::Explicit(matrix) => matrix.adjoint_on(columns, v, &mut dots, &self.workers),
+            Source::Operator(session) => session.adjoint_on(columns, v, &mut dots),
         }
+        if let Some(scales) = &self.scales {
+            dots.iter_mut()
+                .zip(columns)
+                .for_each(|(dot, &j)| *dot *= scales[j]);
+        }
+        self.count_work(columns.iter().map(|&j| self.column_work(j)).sum());
+        dots
     }
 
     /// `‖aⱼ‖` for each column. It costs a pass only if no adjoint has run yet. For an operator,

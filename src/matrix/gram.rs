@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use super::Column;
 use crate::linalg::blas::{self, Shape};
+use crate::linalg::sparse::scatter;
+use crate::linalg::vector::{dot, sum};
 use crate::linalg::workers::{Workers, balanced};
 use crate::linalg::{BLAS3_WORK, SPARSE_WORK};
 
@@ -22,13 +24,31 @@ pub type Factor<'a> = (&'a Column<'a>, &'a [f64]);
 
 /// The work of the columns from `first` on, by BLAS and by sparse rows. `entries` are those of
 /// the columns before `first` and of the rest.
-pub fn works(rows: usize, order: usize, first: usize, entries: [f64; 2]) -> [f64; 2] {
+pub fn works(rows: usize, order: usize, first: usize, entries: [f64; 2], skew: f64) -> [f64; 2] {
     let (rows, old, new) = (rows as f64, first as f64, (order - first) as f64);
     let dense = rows * (BLAS3_WORK * new * (old + new / 2.0) + 4.0 * order as f64);
-    // Rows of uneven length have more pairs than their mean suggests.
-    let pairs = 1.5 * entries[1] * (entries[0] + entries[1] / 2.0) / rows;
-    let sparse = SPARSE_WORK * (1.5 * pairs + 5.0 * (entries[0] + entries[1]) + 4.0 * rows);
+    let pairs = skew * entries[1] * (entries[0] + entries[1] / 2.0) / rows;
+    let sparse = SPARSE_WORK * (1.2 * pairs + 6.0 * (entries[0] + entries[1]) + 4.0 * rows);
     [dense, sparse]
+}
+
+/// The mean square of the rows' lengths over the square of their mean: by this factor uneven rows
+/// have more pairs of entries than even ones. It is measured on a few ranges of rows.
+pub fn skew<'c>(columns: impl Iterator<Item = &'c Column<'c>> + Clone, rows: usize) -> f64 {
+    const RANGES: usize = 4;
+    let length = (rows / (8 * RANGES)).clamp(1, 256);
+    let mut lengths = vec![0.0; RANGES * length];
+    if columns.clone().all(|column| column.entries() == rows) {
+        return 1.0;
+    }
+    for column in columns {
+        for (k, lengths) in lengths.chunks_mut(length).enumerate() {
+            let start = k * rows / RANGES;
+            column.visit(start..start + length, |i, _| lengths[i - start] += 1.0);
+        }
+    }
+    let total = sum(&lengths);
+    (dot(&lengths, &lengths) - total).max(0.0) * lengths.len() as f64 / (total * total + 1.0) + 0.5
 }
 
 /// Adds the columns of `sign·BᵀB` from `first` on to `out`, whose columns are `stride` apart.
@@ -46,7 +66,13 @@ pub fn add(
     let rows = factors[0].1.len();
     let entries = [&factors[..first], &factors[first..]]
         .map(|factors| factors.iter().map(|factor| factor.0.entries() as f64).sum());
-    let [dense, sparse] = works(rows, factors.len(), first, entries);
+    let [dense, sparse] = works(
+        rows,
+        factors.len(),
+        first,
+        entries,
+        skew(factors.iter().map(|factor| factor.0), rows),
+    );
     let work = dense.min(sparse);
     let slab = (rows as f64 * SLAB_WORK / work).clamp(512.0, 1e18) as usize;
     for start in (0..rows).step_by(slab) {
@@ -63,7 +89,7 @@ pub fn add(
             if dense <= sparse {
                 by_panels(sign, factors, first, range, out, stride);
             } else {
-                let length = (4 * PANEL) as f64 * rows as f64 / (entries[0] + entries[1]);
+                let length = (2 * PANEL) as f64 * rows as f64 / (entries[0] + entries[1]);
                 for block in split(range, length.clamp(256.0, PANEL as f64) as usize) {
                     by_sparse_rows(sign, factors, first, block, out, stride);
                 }
@@ -128,19 +154,23 @@ fn by_sparse_rows(
             *place += 1;
         });
     }
-    let mut start = 0;
-    for &end in &ends[..rows.len()] {
-        let (members, values) = (&members[start..end], &values[start..end]);
-        let old = members.partition_point(|&k| (k as usize) < first);
-        for new in old..members.len() {
-            let target = &mut out[(members[new] as usize - first) * stride..][..factors.len()];
-            let weight = sign * values[new];
-            for span in [0..old, new..members.len()] {
-                for (&k, value) in members[span.clone()].iter().zip(&values[span]) {
-                    target[k as usize] += weight * value;
-                }
+    // Going by columns of the result keeps the one being added to in the first-level cache.
+    let start_of = |row: usize| if row == 0 { 0 } else { ends[row - 1] };
+    let old_end = |row: usize| {
+        start_of(row) + members[start_of(row)..ends[row]].partition_point(|&k| (k as usize) < first)
+    };
+    let old_ends: Vec<usize> = (0..rows.len()).map(old_end).collect();
+    let mut places = old_ends.clone();
+    for ((column, _), target) in factors[first..].iter().zip(out.chunks_mut(stride)) {
+        column.visit(rows.clone(), |i, _| {
+            let row = i - rows.start;
+            let (place, weight) = (places[row], sign * values[places[row]]);
+            for span in [start_of(row)..old_ends[row], place..ends[row]] {
+                scatter(&members[span.clone()], &values[span], target, |_, value| {
+                    weight * value
+                });
             }
-        }
-        start = end;
+            places[row] += 1;
+        });
     }
 }

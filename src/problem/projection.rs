@@ -97,7 +97,7 @@ pub fn project(
             Some(factor) => factor.solve(&mut step),
             None => step = solve_by_cg(&hessian, step),
         }
-        let (change, _) = hessian.consequences(&linear, &step);
+        let (change, _) = hessian.consequences(&linear, &step, None);
         hessian
             .curvature()
             .add_product(design.rows, &change, &mut dual);

@@ -46,7 +46,7 @@ impl Screen {
             let undecided = objective.penalty.undecided(x, &magnitudes);
             let (mut work, budget) = (0.0, WORTHWHILE_SHARE * full_work);
             if undecided.iter().all(|j| {
-                work += design.column_work(j % design.cols);
+                work += design.column_work(design.column_of(*j));
                 work < budget
             }) {
                 design.adjoint_on(&undecided, &negated, &mut force);

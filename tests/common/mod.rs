@@ -15,7 +15,7 @@ pub type Settings<'a> = Vec<(&'a str, Value)>;
 #[macro_export]
 macro_rules! settings {
     ($($name:ident = $value:expr),* $(,)?) => {
-        vec![$((stringify!($name), proxnewton::Value::from($value))),*]
+        Vec::from([$((stringify!($name), proxnewton::Value::from($value))),*])
     };
 }
 

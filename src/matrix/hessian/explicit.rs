@@ -35,9 +35,16 @@ impl Hessian<'_> {
         if known == order {
             return 0.0;
         }
-        let [dense, sparse] = gram::works(self.terms.rows, order, known, entries);
-        // Each new entry is also cleared, summed over threads and mirrored.
-        dense.min(sparse) + 20.0 * ((order - known) * order) as f64
+        let skew = gram::skew(
+            members
+                .iter()
+                .step_by(order.div_ceil(200))
+                .map(|member| &*member.column),
+            self.terms.rows,
+        );
+        let [dense, sparse] = gram::works(self.terms.rows, order, known, entries, skew);
+        // Each new entry is also cleared, summed over threads and mirrored, in memory that is new.
+        dense.min(sparse) + 50.0 * ((order - known) * order) as f64
     }
 
     /// Makes images explicit; those made before are void. False if `stop` cut it short.

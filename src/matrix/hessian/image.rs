@@ -1,11 +1,11 @@
 //! Images of steps under the Hessian.
 //!
-//! An explicit image is `Hd`. An implicit one needs no Gram matrix: with `t = Ad`, it holds
-//! `diagonal∘t`, then `couplingᵢ·tᵢ` for each row, then `Eᵀd`. Moving a member or reading its entry
+//! An explicit image is `Hd`. An implicit one needs no Gram matrix: it holds `t = Ad`,
+//! then `couplingᵢ·tᵢ` for each row, then `Eᵀd`. Moving a member or reading its entry
 //! of `Hd` then costs one pass over its column.
 
 use super::{Hessian, Member, Terms};
-use crate::linalg::vector::axpy;
+use crate::linalg::vector::{axpy, dot, triple_dot};
 
 /// The fixed work of visiting a member in an explicit image.
 const VISIT_WORK: f64 = 40.0;
@@ -28,15 +28,7 @@ impl Terms {
 
     fn add(&self, k: usize, Member { column, output }: &Member, amount: f64, image: &mut [f64]) {
         let (second, third) = self.parts();
-        let own = &mut image[output * self.rows..][..self.rows];
-        match self.curvature.uniform {
-            Some(curvature) => column.add_to(amount * curvature, own),
-            None => column.add_weighted_to(
-                amount,
-                self.of_output(&self.curvature.diagonal, *output),
-                own,
-            ),
-        }
+        column.add_to(amount, &mut image[output * self.rows..][..self.rows]);
         if second < third {
             let coupling = self.of_output(&self.curvature.coupling, *output);
             column.add_weighted_to(amount, coupling, &mut image[second..third]);
@@ -49,7 +41,11 @@ impl Terms {
 
     fn entry(&self, k: usize, Member { column, output }: &Member, image: &[f64]) -> f64 {
         let (second, third) = self.parts();
-        let mut entry = column.dot(self.of_output(image, *output));
+        let own = self.of_output(image, *output);
+        let mut entry = match self.curvature.uniform {
+            Some(curvature) => curvature * column.dot(own),
+            None => column.weighted_dot(self.of_output(&self.curvature.diagonal, *output), own),
+        };
         if second < third {
             let coupling = self.of_output(&self.curvature.coupling, *output);
             entry -= column.weighted_dot(coupling, &image[second..third]);
@@ -92,6 +88,14 @@ impl Hessian<'_> {
         }
     }
 
+    /// Announces that member `k` is visited next.
+    #[inline]
+    pub fn prefetch(&self, k: usize) {
+        if !self.terms.explicit {
+            self.selection.members[k].column.prefetch();
+        }
+    }
+
     /// [`add`](Self::add) for each of `members`, on all threads.
     pub fn add_all(&self, members: &[usize], amounts: &[f64], image: &mut [f64]) {
         if self.terms.explicit {
@@ -125,6 +129,19 @@ impl Hessian<'_> {
         entries
     }
 
+    /// `aᵀHb`, from the step `a` and the images of both.
+    pub fn inner(&self, a: &[f64], a_image: &[f64], b_image: &[f64]) -> f64 {
+        if self.terms.explicit {
+            return dot(a, b_image);
+        }
+        let (curvature, second) = (&self.terms.curvature, self.terms.parts().0);
+        let own = match curvature.uniform {
+            Some(curvature) => curvature * dot(&a_image[..second], b_image),
+            None => triple_dot(&curvature.diagonal, a_image, b_image),
+        };
+        own - dot(&a_image[second..], &b_image[second..])
+    }
+
     /// The block of `H` on `members`, times `vector`.
     pub fn product(&self, members: &[usize], vector: &[f64]) -> Vec<f64> {
         let mut image = self.zero_image();
@@ -133,7 +150,7 @@ impl Hessian<'_> {
     }
 
     /// The work of reading and moving every member once in an implicit image.
-    pub fn implicit_sweep_work(&self) -> f64 {
+    fn implicit_sweep_work(&self) -> f64 {
         let passes = if self.terms.curvature.coupling.is_empty() {
             2.0
         } else {

@@ -16,7 +16,7 @@ use super::selection::{Member, Selection};
 use crate::error::Result;
 use crate::linalg::cholesky::Cholesky;
 use crate::linalg::square::Square;
-use crate::linalg::vector::{axpy, dot, gather, sum, support, weighted_axpy};
+use crate::linalg::vector::{axpy, dot, sum, support, weighted_axpy};
 
 /// The loss's Hessian in the predictors: `diag(diagonalᵢ) − couplingᵢ·couplingᵢᵀ` for row `i`.
 #[derive(Default)]
@@ -256,29 +256,41 @@ impl<'a> Hessian<'a> {
         }
     }
 
-    /// How the predictors and the intercepts move when the members move by `step`.
-    pub fn consequences(&self, gradient: &Gradient, step: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    /// How the predictors and the intercepts move when the members move by `step`. Its `image`,
+    /// where that is at hand and implicit, spares a pass over the columns.
+    pub fn consequences(
+        &self,
+        gradient: &Gradient,
+        step: &[f64],
+        image: Option<Vec<f64>>,
+    ) -> (Vec<f64>, Vec<f64>) {
         let (terms, members) = (&self.terms, &self.selection.members);
         let moved = support(step);
+        let mut change = image.filter(|_| !terms.explicit).unwrap_or_else(|| {
+            let mut change = vec![0.0; terms.curvature.diagonal.len()];
+            self.selection.accumulate(&moved, &mut change, |k, change| {
+                let Member { column, output } = &members[moved[k]];
+                column.add_to(
+                    step[moved[k]],
+                    &mut change[output * terms.rows..][..terms.rows],
+                );
+            });
+            change
+        });
+        change.truncate(terms.curvature.diagonal.len());
+
         let mut intercept: Vec<f64> = gradient.intercept.iter().map(|eta| -eta).collect();
         if self.has_intercept {
             moved
                 .iter()
                 .for_each(|&k| axpy(-step[k], terms.border(k), &mut intercept));
             terms.intercept.backward(&mut intercept);
-        }
-        let mut change = vec![0.0; terms.curvature.diagonal.len()];
-        change
-            .chunks_mut(terms.rows)
-            .zip(&intercept)
-            .for_each(|(change, &b)| change.fill(b));
-        let amounts = gather(step, &moved);
-        self.selection.accumulate(&moved, &mut change, |k, change| {
-            let Member { column, output } = &members[moved[k]];
-            column.add_to(amounts[k], &mut change[output * terms.rows..][..terms.rows]);
-        });
-        for &k in moved.iter().filter(|_| self.has_intercept) {
-            intercept[members[k].output] -= step[k] * members[k].column.shift();
+            for (change, intercept) in change.chunks_mut(terms.rows).zip(&intercept) {
+                change.iter_mut().for_each(|change| *change += intercept);
+            }
+            for &k in &moved {
+                intercept[members[k].output] -= step[k] * members[k].column.shift();
+            }
         }
         (change, intercept)
     }

@@ -1,35 +1,69 @@
-//! When to stop iterating on the columns and form the Hessian.
+//! When to stop sweeping over the columns and form the Hessian.
 //!
-//! This is renting against buying. Sweeps and CG steps are rent; a Gram matrix and its Cholesky
-//! factor are the purchase. We buy once the rent paid on this Hessian, with that which the rate of
-//! convergence foretells, exceeds the price. The next model is expected to be as hard as the last.
+//! This is renting against buying. Sweeps are rent; a Gram matrix and its Cholesky factor are the
+//! purchase. We buy when the price is below the rent that the problem's *hardness* foretells, plus
+//! a share of the rent paid in vain so far. Hardness is measured, from the sweeps' rate or from the
+//! factor's pivots, and carries over from one model to the next.
 
-#[derive(Default)]
+/// Hardness is the sweeps that cut the residual by this factor.
+const REDUCTION: f64 = 0.01;
+/// The hardness of nearly orthogonal columns.
+const EASY: f64 = 4.0;
+/// A rate from a few sweeps is a poor guide, so it foretells at most this many times as many.
+const FORESIGHT: f64 = 6.0;
+const PAST_RENT_SHARE: f64 = 0.25;
+/// A price below this share of a full pass is not worth weighing.
+const TRIFLE: f64 = 0.2;
+
 pub struct Budget {
-    /// The work of sweeps and CG steps on the present Hessian and working set.
+    /// The work of sweeps since the last purchase.
     rent: f64,
-    /// The sweeps that the last model took, or would have taken without a factor.
-    sweeps_expected: f64,
+    hardness: f64,
+    /// The share of [`REDUCTION`], in logarithms, for which a Gram matrix would now serve.
+    service: f64,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self {
+            rent: 0.0,
+            hardness: EASY,
+            service: 1.0,
+        }
+    }
 }
 
 impl Budget {
-    /// Whether to buy before any sweep.
-    pub fn buys_at_once(&mut self, price: f64, sweep_work: f64) -> bool {
-        self.rent = 0.0;
-        price <= self.sweeps_expected.max(1.0) * sweep_work
+    pub fn hardness(&self) -> f64 {
+        self.hardness
+    }
+
+    /// The curvature is expected to hold while the residual is cut to this share.
+    pub fn expect_reduction(&mut self, share: f64) {
+        self.service = (share.ln() / REDUCTION.ln()).clamp(0.0, 1.0);
     }
 
     pub fn pay(&mut self, work: f64) {
         self.rent += work;
     }
 
-    /// Whether to buy now, with `sweeps_left` more foretold.
-    pub fn buys(&mut self, price: f64, sweep_work: f64, sweeps_left: f64) -> bool {
-        let paid = self.rent / sweep_work;
-        // A rate from a few sweeps is a poor guide, so it counts for no more than a few times those.
-        let sweeps = paid + sweeps_left.min(3.0 * paid);
-        let buys = price <= sweeps * sweep_work;
-        self.sweeps_expected = if buys { 2.0 * sweeps } else { sweeps };
+    /// Each of the last `sweeps` left about `rate` of the decrement, a squared residual.
+    pub fn measure_rate(&mut self, rate: f64, sweeps: usize) {
+        self.hardness = (2.0 * REDUCTION.ln() / rate.ln()).min(FORESIGHT * sweeps as f64);
+    }
+
+    /// `independence` is the typical share of a column that the others do not explain.
+    pub fn measure_independence(&mut self, independence: f64) {
+        self.hardness = EASY / independence.max(0.01);
+    }
+
+    /// Whether to pay `price`, given the work of a sweep and of a full pass.
+    pub fn buys(&mut self, price: f64, sweep: f64, pass: f64) -> bool {
+        let foretold = self.service * (self.hardness * sweep + TRIFLE * pass);
+        let buys = price <= foretold + PAST_RENT_SHARE * self.rent;
+        if buys {
+            self.rent = 0.0;
+        }
         buys
     }
 }

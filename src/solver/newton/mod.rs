@@ -1,19 +1,29 @@
 //! `newton`, the default engine. `docs/engine.md` describes it.
 //!
-//! One iteration takes the force from the last certificate, chooses a [`working_set`], and takes
-//! regularised, inexact Newton [`steps`] on it. Each step minimises a quadratic [`model`] plus the
-//! penalty, by a solver that starts with coordinate descent and moves to a factorisation when the
-//! [`budget`] says that it pays.
+//! An iteration starts from the force in the last certificate and makes a few *rounds*. A round
+//! picks one of the [`stages`] of lambda and a [`working_set`] for it, and takes regularised,
+//! inexact Newton [`steps`] there. Each step minimises a quadratic [`model`] plus the penalty.
+//! Rounds after the first choose from a [`shortlist`], and so need no full pass.
 
 mod blocks;
 mod budget;
 mod model;
+mod null_model;
+mod pace;
+mod predictor;
 mod separable;
+mod shortlist;
+mod stages;
 mod steps;
 mod working_set;
 
-use steps::{Accuracy, Iterate, Stepper};
-use working_set::WorkingSet;
+pub use null_model::{fit_intercept, fit_unpenalised};
+use pace::Pace;
+use predictor::Predictor;
+use shortlist::Shortlist;
+use stages::Stages;
+use steps::{Iterate, Stepper};
+use working_set::{Candidates, WorkingSet};
 
 use super::Watch;
 use super::methods::{Access, Method, Registration, Start, Takes};
@@ -25,73 +35,27 @@ pub const METHOD: Registration = Registration {
     name: "newton",
     default_max_iter: 1000,
     takes: Takes::all(Access::Columns),
-    start: Start::Method(|objective, _, point| {
-        let (set, stepper) = (WorkingSet::default(), Stepper::new(objective));
+    start: Start::Method(|objective, settings, point| {
         Ok(Box::new(Newton {
+            stages: Stages::new(objective, &point, settings.is_set("x0"))?,
+            set: WorkingSet::default(),
+            stepper: Stepper::new(objective, settings.count("seed") as u64),
+            predictor: Predictor::default(),
+            pace: Pace::default(),
             point,
-            set,
-            stepper,
-            record: Record::default(),
         }))
     }),
 };
 
-/// After this many iterations that improve neither the objective nor the gap, we have stalled.
-const PATIENCE: usize = 4;
-/// By how much an iteration cuts the working set's residual while the set is still growing.
-const GROWING_REDUCTION: f64 = 0.3;
-/// The same once the set holds every block that is close to entering.
-const SETTLED_REDUCTION: f64 = 1e-3;
+const MAX_ROUNDS: usize = 8;
 
 struct Newton<'a> {
     point: Point,
+    stages: Stages,
     set: WorkingSet,
     stepper: Stepper<'a>,
-    record: Record,
-}
-
-/// The best figures so far at one lambda.
-#[derive(Default)]
-struct Record {
-    lambda: f64,
-    objective: f64,
-    error: f64,
-    idle: usize,
-    /// The share of the goal that the steps aim for. It falls each time the certificate does not
-    /// bear out their own estimate.
-    caution: f64,
-    /// How many iterations have begun at this lambda.
-    iterations: usize,
-}
-
-impl Record {
-    fn update(&mut self, lambda: f64, last: &Certificate, goal: Goal) {
-        if self.iterations == 0 || lambda != self.lambda {
-            // The certificate may be that of another lambda, so it sets no record.
-            let (objective, error) = (f64::INFINITY, f64::INFINITY);
-            *self = Self {
-                lambda,
-                objective,
-                error,
-                idle: 0,
-                caution: 0.5,
-                iterations: 1,
-            };
-            return;
-        }
-        let figures = last.assessment;
-        let error = if let Goal::Reduction(share) = goal {
-            1.0 / share
-        } else {
-            figures.gap
-        };
-        let improved =
-            figures.objective < self.objective - figures.floor || error < 0.7 * self.error;
-        self.idle = if improved { 0 } else { self.idle + 1 };
-        (self.objective, self.error) =
-            (self.objective.min(figures.objective), self.error.min(error));
-        self.iterations += 1;
-    }
+    predictor: Predictor,
+    pace: Pace,
 }
 
 impl<'a> Method<'a> for Newton<'a> {
@@ -106,61 +70,65 @@ impl<'a> Method<'a> for Newton<'a> {
         goal: Goal,
         watch: &Watch,
     ) -> Result<Step> {
-        self.record.update(objective.lambda(), last, goal);
-        if self.record.idle >= PATIENCE {
+        let lambda = objective.lambda();
+        let answered = self
+            .pace
+            .begin(lambda, last.assessment, goal, self.stages.is_above(lambda));
+        if self.pace.has_stalled() {
             return Ok(Step::Break(Status::Stalled));
         }
+        let iterate = &mut Iterate::from_certificate(&mut self.point, last);
 
-        // Choose the working set.
-        let change = self.set.update(
-            objective,
-            &self.point.x,
-            &last.force,
-            self.stepper.is_explicit(),
-        )?;
-        self.stepper.select(&change.kept, &change.added);
-        let penalty = objective.penalty.restrict(self.set.blocks());
-
-        // Solve on it: roughly while it grows, and as far as the goal needs once it has settled.
-        let settled = if change.added.is_empty() {
-            0.0
-        } else {
-            SETTLED_REDUCTION
-        };
-        let reduction = if change.is_complete {
-            settled
-        } else {
-            GROWING_REDUCTION
-        };
-        let accuracy = match goal {
-            _ if objective.lambda() == 0.0 => Accuracy::UNPENALISED,
-            Goal::RelativeGap(tol) => Accuracy {
-                reduction,
-                relative_gap: self.record.caution * tol,
-            },
-            Goal::Reduction(share) => Accuracy {
-                reduction: reduction.max(self.record.caution * share),
-                relative_gap: 0.0,
-            },
-        };
-        let iterate = Iterate {
-            point: &mut self.point,
-            predictors: last.predictors.clone(),
-            loss: last.loss,
-            slopes: last.slopes.clone(),
-        };
-        let step = self.stepper.minimise(
-            objective,
-            &*penalty,
-            iterate,
-            accuracy,
-            objective.lambda() == 0.0,
-            watch,
-        )?;
-        if change.added.is_empty() {
-            self.record.caution *= 0.2;
+        // On a path, start from a prediction, unless one exact step will do as well.
+        if let Some(answered) = answered
+            && !(objective.loss.is_quadratic() && self.stepper.is_explicit())
+        {
+            self.predictor.advance(objective, answered, iterate)?;
         }
-        Ok(step)
+
+        let mut shortlist: Option<Shortlist> = None;
+        for _ in 0..MAX_ROUNDS {
+            // Choose the stage, and the working set for it.
+            let is_listed = shortlist.is_some();
+            let candidates = match &mut shortlist {
+                Some(shortlist) => shortlist.candidates(objective, iterate)?,
+                None => Candidates::all(objective, &iterate.point.x, &last.force)?,
+            };
+            let level = self
+                .stages
+                .next(lambda, &candidates, self.set.is_complete());
+            let change = self.set.update(
+                &*objective.penalty,
+                &candidates,
+                level,
+                self.stepper.is_explicit(),
+            );
+            self.stepper.select(&change.kept, &change.added);
+
+            // Solve on it.
+            let mut penalty = objective.penalty.restrict(self.set.blocks());
+            penalty.set_lambda(level * lambda);
+            let (accuracy, is_settled) = self.pace.accuracy(goal, level, &self.set, is_listed);
+            let step = self
+                .stepper
+                .minimise(objective, &*penalty, iterate, accuracy, watch)?;
+            if step.is_break() || is_settled || watch.should_stop() {
+                return Ok(step);
+            }
+
+            // Go on without a full pass for as long as the shortlist serves.
+            if !is_listed {
+                let all = Candidates::all(objective, &iterate.point.x, &last.force)?;
+                shortlist = Shortlist::new(objective, &all, self.set.blocks(), level);
+            }
+            if !shortlist
+                .as_ref()
+                .is_some_and(|list| list.serves(self.set.blocks(), level))
+            {
+                break;
+            }
+        }
+        Ok(Step::Continue(()))
     }
 
     fn inner_iterations(&self) -> usize {
@@ -170,54 +138,9 @@ impl<'a> Method<'a> for Newton<'a> {
     fn diagnostics(&self) -> Vec<(&'static str, f64)> {
         let counts = &self.stepper.counts;
         vec![
-            ("working_set", self.set.size() as f64),
+            ("working_set", self.stepper.order() as f64),
             ("newton_steps", counts.steps as f64),
             ("face_solves", counts.face_solves as f64),
         ]
     }
-}
-
-/// The best point whose penalised coefficients are zero, or as near to it as their bounds allow.
-pub fn fit_unpenalised(objective: &Objective, watch: &Watch) -> Result<(Point, Step)> {
-    let mut point = objective.origin();
-    let blocks = objective.penalty.unpenalised_blocks();
-    let step = fit(objective, &mut point, &blocks, watch)?;
-    Ok((point, step))
-}
-
-/// `x` with its best intercepts, found from `intercept`.
-pub fn fit_intercept(
-    objective: &Objective,
-    x: Vec<f64>,
-    intercept: Vec<f64>,
-    watch: &Watch,
-) -> Result<Point> {
-    let mut point = Point { x, intercept };
-    let _ = fit(objective, &mut point, &[], watch)?;
-    Ok(point)
-}
-
-/// Minimises over the intercepts and `blocks`, which carry no penalty.
-fn fit(objective: &Objective, point: &mut Point, blocks: &[usize], watch: &Watch) -> Result<Step> {
-    if blocks.is_empty() && !objective.has_intercept {
-        return Ok(Step::Continue(()));
-    }
-    let mut stepper = Stepper::new(objective);
-    stepper.select(&[], &objective.penalty.coordinates(blocks));
-    let predictors = objective.predictors(point)?;
-    let (loss, slopes) = objective.finite_loss(&predictors)?;
-    let iterate = Iterate {
-        point,
-        predictors,
-        loss,
-        slopes,
-    };
-    stepper.minimise(
-        objective,
-        &*objective.penalty.restrict(blocks),
-        iterate,
-        Accuracy::UNPENALISED,
-        true,
-        watch,
-    )
 }

@@ -32,6 +32,8 @@ pub struct Model<'m, 'a> {
     pub budget: &'m mut Budget,
     pub counts: &'m mut Counts,
     pub watch: &'m Watch<'m>,
+    /// Where a minimiser may leave the image of its step, which spares working it out again.
+    pub image: Option<Vec<f64>>,
 }
 
 impl Model<'_, '_> {

@@ -5,10 +5,12 @@ use super::budget::Budget;
 use super::model::{Counts, FIRST_SHIFT, Minimiser, Model};
 use super::separable::Descent;
 use crate::error::Result;
-use crate::linalg::vector::{absolute_dot, axpy, dot, gather, sum, sum_lanes};
+use crate::linalg::vector::{
+    absolute_dot, axpy, dot, fold_lanes, gather, larger, max_abs, sum, sum_lanes,
+};
 use crate::matrix::{Gradient, Hessian};
 use crate::penalty::{Penalty, Structure};
-use crate::problem::{Objective, Point, Status};
+use crate::problem::{Certificate, Objective, Point, Status};
 use crate::solver::Watch;
 use crate::solver::line_search::backtrack;
 use crate::solver::task::Step;
@@ -16,21 +18,31 @@ use crate::solver::task::Step;
 const MAX_STEPS: usize = 60;
 /// The share of the predicted decrease that a step must achieve.
 const SUFFICIENT: f64 = 1e-3;
-const FIRST_DAMPING: f64 = 1e-3;
-const LEAST_DAMPING: f64 = 1e-12;
-/// By how much one model's residual is cut, at least; and at most, if the model is not exact.
+/// The share of its residual that a model's minimiser may leave, at most.
 const LOOSEST_FORCING: f64 = 0.3;
-const TIGHTEST_FORCING: f64 = 0.05;
-/// An explicit Hessian is kept until the curvature has drifted by this share.
-const DRIFT: f64 = 0.1;
+/// The same at least: for a model of the loss, and for one that is the loss.
+const TIGHTEST_FORCING: [f64; 2] = [0.07, 1e-6];
+/// A full step is believed, unchecked, to cut the residual to this share.
+const TRUSTED_REDUCTION: f64 = 0.15;
+/// An explicit Hessian is kept until the curvature has drifted by this share, or a step leaves
+/// more than `DISAPPOINTING` of the decrement.
+const DRIFT: f64 = 0.2;
+const DISAPPOINTING: f64 = 0.2;
+/// Damping is this share of the largest relative change of a slope in the last step, up to `STEADY_DAMPING`.
+/// It keeps badly fitted rows, where the loss is nearly linear, from asking for huge steps.
+const DAMPING_SHARE: f64 = 0.5;
+const STEADY_DAMPING: f64 = 0.3;
+const LEAST_DAMPING: f64 = 1e-12;
 
-/// Steps end when either is reached.
+/// Steps end when either figure is reached.
 #[derive(Clone, Copy)]
 pub struct Accuracy {
     /// The share of the first residual that may remain.
-    pub reduction: f64,
+    reduction: f64,
     /// The working set's estimated gap, as a share of the objective.
-    pub relative_gap: f64,
+    relative_gap: f64,
+    /// Whether the penalty is zero on the set, so that the loss may have no minimum.
+    may_recede: bool,
 }
 
 impl Accuracy {
@@ -38,7 +50,16 @@ impl Accuracy {
     pub const UNPENALISED: Self = Self {
         reduction: 1e-13,
         relative_gap: 0.0,
+        may_recede: true,
     };
+
+    pub fn until(reduction: f64, relative_gap: f64) -> Self {
+        Self {
+            reduction,
+            relative_gap,
+            may_recede: false,
+        }
+    }
 }
 
 /// A point with its predictors, and the loss and its slopes there.
@@ -49,22 +70,43 @@ pub struct Iterate<'p> {
     pub slopes: Vec<f64>,
 }
 
+impl<'p> Iterate<'p> {
+    pub fn from_certificate(point: &'p mut Point, certificate: &Certificate) -> Self {
+        let (predictors, slopes) = (certificate.predictors.clone(), certificate.slopes.clone());
+        Self {
+            point,
+            predictors,
+            loss: certificate.loss,
+            slopes,
+        }
+    }
+}
+
+/// The move to a model's minimiser.
+struct Direction {
+    target: Vec<f64>,
+    members: Vec<f64>,
+    intercept: Vec<f64>,
+    predictors: Vec<f64>,
+    /// The change of the objective with the loss taken as linear: negative.
+    predicted: f64,
+}
+
 pub struct Stepper<'a> {
     hessian: Hessian<'a>,
     minimiser: Box<dyn Minimiser>,
     budget: Budget,
     shift_share: f64,
-    /// Falls after a full step and rises after a short one, as in Levenberg–Marquardt.
     damping: f64,
     /// Whether the last step fell so far short of its model that the curvature must be renewed.
-    disappointed: bool,
+    is_disappointed: bool,
     pub counts: Counts,
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(objective: &Objective<'a>) -> Self {
+    pub fn new(objective: &Objective<'a>, seed: u64) -> Self {
         let minimiser: Box<dyn Minimiser> = match objective.penalty.structure() {
-            Structure::Separable(_) => Box::new(Descent::new()),
+            Structure::Separable(_) => Box::new(Descent::new(seed)),
             Structure::Blocks(_) => Box::new(BlockDescent::new()),
         };
         Self {
@@ -72,10 +114,14 @@ impl<'a> Stepper<'a> {
             minimiser,
             budget: Budget::default(),
             shift_share: FIRST_SHIFT,
-            damping: FIRST_DAMPING,
-            disappointed: false,
+            damping: 1e-3,
+            is_disappointed: false,
             counts: Counts::default(),
         }
+    }
+
+    pub fn order(&self) -> usize {
+        self.hessian.order()
     }
 
     pub fn is_explicit(&self) -> bool {
@@ -87,22 +133,21 @@ impl<'a> Stepper<'a> {
         self.minimiser.retain(kept);
     }
 
-    /// `penalty` is restricted to the working set. With `may_recede` it is zero there, and the
-    /// steps watch for a direction along which the loss has no minimum.
+    /// `penalty` is restricted to the working set.
     pub fn minimise(
         &mut self,
         objective: &Objective,
         penalty: &dyn Penalty,
-        mut iterate: Iterate,
+        iterate: &mut Iterate,
         accuracy: Accuracy,
-        may_recede: bool,
         watch: &Watch,
     ) -> Result<Step> {
-        let mut x = gather(&iterate.point.x, self.hessian.coordinates());
-        let (mut enough, mut previous, mut was_visible) = (0.0, f64::INFINITY, true);
+        let is_quadratic = objective.loss.is_quadratic();
+        let (mut first, mut previous, mut was_visible) = (None, f64::INFINITY, true);
         for step in 0..MAX_STEPS {
             // Build the model.
-            self.renew_curvature(objective, &iterate.predictors)?;
+            let x = gather(&iterate.point.x, self.hessian.coordinates());
+            let is_fresh = self.renew_curvature(objective, &iterate.predictors)?;
             let gradient = self.hessian.gradient(&iterate.slopes);
             let mut model = Model {
                 hessian: &mut self.hessian,
@@ -113,6 +158,7 @@ impl<'a> Stepper<'a> {
                 budget: &mut self.budget,
                 counts: &mut self.counts,
                 watch,
+                image: None,
             };
 
             // Stop if the accuracy is reached, or if only rounding is left.
@@ -120,107 +166,146 @@ impl<'a> Stepper<'a> {
                 self.minimiser.decrement(&model) + dot(&gradient.intercept, &gradient.intercept);
             let value = iterate.loss + penalty.value(&x);
             let gap = decrement + estimate_gap(penalty, &x, &gradient, iterate.loss);
-            if step == 0 {
-                enough = accuracy.reduction.powi(2) * decrement;
-            }
-            let wanted = (enough / decrement)
-                .sqrt()
-                .max(accuracy.relative_gap * value.abs() / gap);
-            let is_noise = !was_visible && decrement > 0.5 * previous && !self.disappointed;
-            if !(decrement > 0.0 && decrement.is_finite())
+            let by_residual =
+                accuracy.reduction * (*first.get_or_insert(decrement) / decrement).sqrt();
+            let wanted = by_residual.max(accuracy.relative_gap * value.abs() / gap);
+            let is_noise = !was_visible && decrement > 0.5 * previous && is_fresh;
+            if !decrement.is_normal()
                 || (step > 0 && wanted >= 1.0)
                 || is_noise
                 || watch.should_stop()
             {
                 break;
             }
-            self.disappointed =
-                decrement > 0.2 * previous && !objective.loss.is_quadratic() && !self.disappointed;
+            self.is_disappointed = !is_fresh && decrement > DISAPPOINTING * previous;
             previous = decrement;
 
             // Minimise it, no further than it can be trusted.
-            let tightest = if objective.loss.is_quadratic() {
-                1e-6
-            } else {
-                TIGHTEST_FORCING
-            };
-            let forcing = (0.7 * wanted).clamp(tightest, LOOSEST_FORCING);
+            let forcing =
+                (0.7 * wanted).clamp(TIGHTEST_FORCING[usize::from(is_quadratic)], LOOSEST_FORCING);
+            model
+                .budget
+                .expect_reduction(if is_quadratic { 0.0 } else { wanted });
             let target = self
                 .minimiser
                 .minimise(&mut model, forcing * forcing * decrement)?;
+            let image = model.image;
+            let direction = self.direction(penalty, &x, &gradient, target, image);
             self.counts.steps += 1;
-
-            // Search along the step.
-            let mut direction = target.clone();
-            axpy(-1.0, &x, &mut direction);
-            let (change, intercept_change) = self.hessian.consequences(&gradient, &direction);
             let moves = self
                 .hessian
                 .coordinates()
                 .iter()
                 .copied()
-                .zip(direction.iter().copied());
-            if may_recede && objective.recedes(&change, moves)? {
+                .zip(direction.members.iter().copied());
+            if accuracy.may_recede && objective.recedes(&direction.predictors, moves)? {
                 return Ok(Step::Break(Status::Unbounded));
             }
-            let predicted = dot(&gradient.members, &direction)
-                - dot(&gradient.intercept, &gradient.intercept)
-                + (penalty.value(&target) - penalty.value(&x));
+
+            // Search along the step.
             let rounding = 8.0
                 * f64::EPSILON
                 * (value.abs() + absolute_dot(&iterate.slopes, &iterate.predictors));
-            let (mut trial, mut predictors, mut loss) = (target, iterate.predictors.clone(), 0.0);
-            let length = backtrack(0.5, 0.0, |length| {
-                if length < 1.0 {
-                    trial.copy_from_slice(&x);
-                    axpy(length, &direction, &mut trial);
-                    penalty.bounds().project(&mut trial);
-                    predictors.copy_from_slice(&iterate.predictors);
-                }
-                axpy(length, &change, &mut predictors);
-                loss = objective.loss.evaluate(&predictors, &mut iterate.slopes);
-                Ok(loss + penalty.value(&trial)
-                    <= value + SUFFICIENT * length * predicted.min(0.0) + rounding)
-            })?;
-            let Some(length) = length else { break };
-
-            (x, iterate.predictors, iterate.loss) = (trial, predictors, loss);
-            self.hessian
-                .coordinates()
-                .iter()
-                .zip(&x)
-                .for_each(|(&j, &x)| iterate.point.x[j] = x);
-            axpy(length, &intercept_change, &mut iterate.point.intercept);
-            was_visible = -length * predicted > rounding;
-            self.damping = if length == 1.0 {
-                0.1 * self.damping
-            } else {
-                4.0 * self.damping / length
-            }
-            .clamp(LEAST_DAMPING, 1.0);
-            self.disappointed |= length < 1.0;
-            if objective.loss.is_quadratic() && forcing <= wanted {
+            let Some(length) =
+                self.search(objective, penalty, iterate, &direction, value + rounding)?
+            else {
+                break;
+            };
+            was_visible = -length * direction.predicted > rounding;
+            if forcing <= wanted && (is_quadratic || (length == 1.0 && wanted >= TRUSTED_REDUCTION))
+            {
                 break;
             }
         }
         Ok(Step::Continue(()))
     }
 
-    /// A Gram matrix costs many steps' work, so it serves for as long as it stays close.
-    fn renew_curvature(&mut self, objective: &Objective, predictors: &[f64]) -> Result<()> {
+    /// Returns whether the curvature is that at `predictors`. A Gram matrix costs many steps' work,
+    /// so it serves for as long as it stays close.
+    fn renew_curvature(&mut self, objective: &Objective, predictors: &[f64]) -> Result<bool> {
         let old = &self.hessian.curvature().diagonal;
         if objective.loss.is_quadratic() && !old.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
         let new = objective.loss.curvature(predictors, self.damping);
-        if self.hessian.formed() > 0 && !self.disappointed {
-            let drift = sum_lanes([old, &new.diagonal], |[old, new]| (new - old).abs()) / sum(old);
-            if drift < DRIFT {
-                return Ok(());
-            }
+        let drift = || sum_lanes([old, &new.diagonal], |[old, new]| (new - old).abs()) / sum(old);
+        if self.hessian.formed() > 0 && !self.is_disappointed && drift() < DRIFT {
+            return Ok(false);
         }
         self.minimiser.forget();
-        self.hessian.set_curvature(new)
+        self.hessian.set_curvature(new)?;
+        Ok(true)
+    }
+
+    fn direction(
+        &self,
+        penalty: &dyn Penalty,
+        x: &[f64],
+        gradient: &Gradient,
+        target: Vec<f64>,
+        image: Option<Vec<f64>>,
+    ) -> Direction {
+        let mut members = target.clone();
+        axpy(-1.0, x, &mut members);
+        let (predictors, intercept) = self.hessian.consequences(gradient, &members, image);
+        let linear =
+            dot(&gradient.members, &members) - dot(&gradient.intercept, &gradient.intercept);
+        let predicted = (linear + (penalty.value(&target) - penalty.value(x))).min(0.0);
+        Direction {
+            target,
+            members,
+            intercept,
+            predictors,
+            predicted,
+        }
+    }
+
+    /// Moves `iterate` to the first of the lengths 1, ½, ¼, … whose objective is enough below
+    /// `ceiling`, and returns that length.
+    fn search(
+        &mut self,
+        objective: &Objective,
+        penalty: &dyn Penalty,
+        iterate: &mut Iterate,
+        direction: &Direction,
+        ceiling: f64,
+    ) -> Result<Option<f64>> {
+        let (mut x, mut loss) = (direction.target.clone(), 0.0);
+        let (mut predictors, mut slopes) =
+            (iterate.predictors.clone(), vec![0.0; iterate.slopes.len()]);
+        let length = backtrack(0.5, 0.0, |length| {
+            if length < 1.0 {
+                x = gather(&iterate.point.x, self.hessian.coordinates());
+                axpy(length, &direction.members, &mut x);
+                penalty.bounds().project(&mut x);
+                predictors.copy_from_slice(&iterate.predictors);
+            }
+            axpy(length, &direction.predictors, &mut predictors);
+            loss = objective.loss.evaluate(&predictors, &mut slopes);
+            Ok(loss + penalty.value(&x) <= ceiling + SUFFICIENT * length * direction.predicted)
+        })?;
+        let Some(length) = length else {
+            return Ok(None);
+        };
+        let upset = fold_lanes(
+            [&slopes, &iterate.slopes],
+            |[new, old]| (new - old).abs(),
+            larger,
+        ) / max_abs(&iterate.slopes);
+        (iterate.predictors, iterate.loss, iterate.slopes) = (predictors, loss, slopes);
+        self.hessian
+            .coordinates()
+            .iter()
+            .zip(x)
+            .for_each(|(&j, x)| iterate.point.x[j] = x);
+        axpy(length, &direction.intercept, &mut iterate.point.intercept);
+
+        // As in Levenberg–Marquardt, damping falls after a full step and rises after a short one.
+        let adapted = self.damping * if length == 1.0 { 0.1 } else { 4.0 / length };
+        let steady = STEADY_DAMPING.min(DAMPING_SHARE * upset);
+        self.damping = adapted.max(steady).clamp(LEAST_DAMPING, 1.0);
+        self.is_disappointed |= length < 1.0;
+        Ok(Some(length))
     }
 }
 

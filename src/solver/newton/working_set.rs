@@ -3,22 +3,52 @@
 use crate::error::Result;
 use crate::linalg::vector::positions;
 use crate::linalg::vectorised;
+use crate::penalty::Penalty;
 use crate::problem::Objective;
 
-/// A zero block is a candidate once its force is this share of what holds it at zero.
+/// Beside the support, a set has room for this many blocks, or this share of the support.
+const QUOTA: (usize, f64) = (60, 1.0);
+/// The same while the Hessian is explicit, and each newcomer costs a column of it.
+const EXPLICIT_QUOTA: (usize, f64) = (30, 0.4);
+/// Spare room, up to this many blocks and this share of the set, goes to blocks whose force is at
+/// least `MARGIN` of what holds them at zero.
+const SPARE: (usize, f64) = (5, 0.2);
 const MARGIN: f64 = 0.9;
-/// Candidates admitted at least, and for each block of the support.
-const LEAST_QUOTA: usize = 30;
-const QUOTA_SHARE: f64 = 1.0;
-/// The share while the Hessian is explicit, and each newcomer costs a column of it.
-const EXPLICIT_QUOTA_SHARE: f64 = 0.5;
 
-/// Blocks keep their order from one iteration to the next, and newcomers go last, so that what is
+/// Blocks keep their order from one round to the next, and newcomers go last, so that what is
 /// known of the Hessian stays a leading block.
 #[derive(Default)]
 pub struct WorkingSet {
     blocks: Vec<usize>,
-    size: usize,
+    is_full: bool,
+    growth: f64,
+}
+
+/// The blocks to choose from, with `penalty` and the vectors restricted to them.
+pub struct Candidates<'c> {
+    pub penalty: &'c dyn Penalty,
+    pub x: &'c [f64],
+    pub force: &'c [f64],
+    pub norms: &'c [f64],
+    /// Their numbers in the objective's penalty, ascending, unless they are all of its blocks.
+    pub blocks: Option<&'c [usize]>,
+}
+
+impl<'c> Candidates<'c> {
+    pub fn all(objective: &'c Objective, x: &'c [f64], force: &'c [f64]) -> Result<Self> {
+        Ok(Self {
+            penalty: &*objective.penalty,
+            x,
+            force,
+            norms: objective.design.norms()?,
+            blocks: None,
+        })
+    }
+
+    pub fn urgencies(&self, level: f64) -> Vec<f64> {
+        self.penalty
+            .urgencies(self.x, self.force, self.norms, level)
+    }
 }
 
 pub struct Change {
@@ -26,8 +56,6 @@ pub struct Change {
     pub kept: Vec<usize>,
     /// The new coordinates.
     pub added: Vec<usize>,
-    /// Whether every block that is pushed off zero is now in the set.
-    pub is_complete: bool,
 }
 
 impl WorkingSet {
@@ -35,51 +63,64 @@ impl WorkingSet {
         &self.blocks
     }
 
-    /// The number of coordinates.
-    pub fn size(&self) -> usize {
-        self.size
+    /// Whether every candidate that is pushed off zero is in the set.
+    pub fn is_complete(&self) -> bool {
+        !self.is_full
     }
 
+    /// Those of them that were admitted, as a share of the support.
+    pub fn growth(&self) -> f64 {
+        self.growth
+    }
+
+    /// Chooses the set for `level` times the objective's lambda. `penalty` is the objective's.
     pub fn update(
         &mut self,
-        objective: &Objective,
-        x: &[f64],
-        force: &[f64],
+        penalty: &dyn Penalty,
+        candidates: &Candidates,
+        level: f64,
         is_explicit: bool,
-    ) -> Result<Change> {
-        let penalty = &objective.penalty;
-        let mut urgencies = penalty.urgencies(x, force, objective.design.norms()?, MARGIN);
+    ) -> Change {
+        let urgencies = candidates.urgencies(level);
         let support = above(&urgencies, f64::MAX).len();
-        let share = if is_explicit {
-            EXPLICIT_QUOTA_SHARE
-        } else {
-            QUOTA_SHARE
-        };
-        let quota = LEAST_QUOTA.max((share * support as f64) as usize);
-        let mut chosen = most_urgent(&urgencies, support + quota);
-        let is_complete = chosen.len() < support + quota;
+        let (least, share) = if is_explicit { EXPLICIT_QUOTA } else { QUOTA };
+        let room = support + least.max((share * support as f64) as usize);
+        let mut chosen = most_urgent(&urgencies, room);
+        self.is_full = chosen.len() == room;
+        self.growth = (chosen.len() - support) as f64 / support.max(1) as f64;
+        if !self.is_full {
+            // Ranked in a second pass, so that none of these displaces a block that is pushed off zero.
+            let mut urgencies = candidates.urgencies(MARGIN * level);
+            chosen
+                .iter()
+                .for_each(|&block| urgencies[block] = f64::INFINITY);
+            let spare = SPARE.0 + (SPARE.1 * chosen.len() as f64) as usize;
+            chosen = most_urgent(&urgencies, room.min(chosen.len() + spare));
+        }
+        if let Some(blocks) = candidates.blocks {
+            chosen
+                .iter_mut()
+                .for_each(|chosen| *chosen = blocks[*chosen]);
+        }
 
-        // From here on NaN marks a chosen block that is not yet in the set.
-        chosen.iter().for_each(|&block| urgencies[block] = f64::NAN);
-        let (mut kept, mut position) = (Vec::new(), 0);
-        self.blocks.retain(|&block| {
-            let (stays, size) = (
-                std::mem::take(&mut urgencies[block]).is_nan(),
-                penalty.block_size(block),
-            );
-            kept.extend((position..position + size).filter(|_| stays));
+        let (mut kept, mut position, mut is_new) = (Vec::new(), 0, vec![true; chosen.len()]);
+        self.blocks.retain(|block| {
+            let (found, size) = (chosen.binary_search(block), penalty.block_size(*block));
+            if let Ok(index) = found {
+                kept.extend(position..position + size);
+                is_new[index] = false;
+            }
             position += size;
-            stays
+            found.is_ok()
         });
-        chosen.retain(|&block| urgencies[block].is_nan());
-        let added = penalty.coordinates(&chosen);
-        self.blocks.extend(chosen);
-        self.size = kept.len() + added.len();
-        Ok(Change {
-            kept,
-            added,
-            is_complete,
-        })
+        let newcomers: Vec<usize> = chosen
+            .into_iter()
+            .zip(is_new)
+            .filter_map(|(block, is_new)| is_new.then_some(block))
+            .collect();
+        let added = penalty.coordinates(&newcomers);
+        self.blocks.extend(newcomers);
+        Change { kept, added }
     }
 }
 
@@ -90,7 +131,7 @@ vectorised! {
 }
 
 /// The `count` blocks of largest positive urgency, or all if there are fewer, ascending.
-fn most_urgent(urgencies: &[f64], count: usize) -> Vec<usize> {
+pub fn most_urgent(urgencies: &[f64], count: usize) -> Vec<usize> {
     // A sample gives a threshold that about twice as many pass, which spares sorting the rest.
     const SAMPLE_RANK: usize = 32;
     let stride = (2 * count / SAMPLE_RANK).max(1);

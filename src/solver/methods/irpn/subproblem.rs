@@ -146,7 +146,7 @@ impl<'a> Subproblem<'a> {
             }
         }
         if objective.has_intercept {
-            let (_, change) = hessian.consequences(&gradient, &difference(&u, x));
+            let (_, change) = hessian.consequences(&gradient, &difference(&u, x), None);
             u.extend(intercept.iter().zip(change).map(|(b, change)| b + change));
         }
         Ok(u)

@@ -129,6 +129,20 @@ impl Factor {
         self.leaving.clear();
     }
 
+    /// The geometric mean of each pivot's share of its diagonal entry: 1 for orthogonal columns,
+    /// and near 0 for dependent ones.
+    pub fn independence(&self, model: &Model) -> f64 {
+        let positions = self
+            .members
+            .iter()
+            .enumerate()
+            .filter_map(|(position, k)| Some((position, (*k)?)));
+        let shares = positions.map(|(position, k)| {
+            self.cholesky.pivot(position) / (model.curvature(k) + self.ridges[position])
+        });
+        (shares.map(f64::ln).sum::<f64>() / self.len().max(1) as f64).exp()
+    }
+
     /// `M⁻¹b`, with `b` and the result in the order of [`members`](Self::members).
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
         let mut entries = b.iter().copied();

@@ -1,13 +1,15 @@
 //! Minimises the model for a separable penalty.
 //!
-//! Sweeps of coordinate descent find the *face*: which coordinates are free, and on which side of
-//! zero. On a face the model is a plain quadratic, so where sweeps are slow we solve it outright,
-//! by CG on the columns or with a Cholesky [`factor`], and follow that direction with a [`search`]
-//! that bends at the face's edges.
+//! Sweeps of coordinate descent, sped up by [`momentum`], find the *face*: which coordinates are
+//! free, and on which side of zero. There the model is a plain quadratic. Where sweeps are slow we
+//! form the Hessian, solve on the [`face`] with a Cholesky [`factor`], and follow that direction
+//! with a [`search`] that bends at the face's edges.
 
 mod face;
 mod factor;
+mod momentum;
 mod search;
+mod state;
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -16,14 +18,20 @@ use rand_pcg::Pcg64Mcg;
 use super::model::{Minimiser, Model};
 use crate::error::Result;
 use crate::linalg::cholesky::Cholesky;
-use crate::linalg::vector::{count_nonzeros, support};
-use crate::penalty::{Structure, Term};
+use crate::linalg::vector::count_nonzeros;
 use factor::Factor;
+use momentum::Momentum;
+use state::{State, best_move, terms};
 
 /// A model that needs more sweeps than this is better rebuilt at the point reached.
 const MAX_SWEEPS: usize = 200;
-/// A sweep that leaves more than this share of the decrement is slow.
-const SLOW: f64 = 0.5;
+/// The rate of the decrement is taken over this many sweeps, and presumed for the first.
+const RATE_SPAN: usize = 3;
+const FIRST_RATE: f64 = 0.3;
+/// Sweeps that are this slow, for this long, give way to CG if the Hessian is too dear to form.
+const CRAWLING_RATE: f64 = 0.9;
+const CRAWLING_SWEEPS: usize = 20;
+const DEAR_SWEEPS: f64 = 2000.0;
 
 pub struct Descent {
     factor: Factor,
@@ -31,148 +39,83 @@ pub struct Descent {
     random: Pcg64Mcg,
 }
 
-/// A point of the model, and the image of the step to it.
-struct State {
-    terms: Vec<Term>,
-    u: Vec<f64>,
-    image: Vec<f64>,
-}
-
-fn terms(model: &Model) -> Vec<Term> {
-    let Structure::Separable(penalty) = model.penalty.structure() else {
-        unreachable!("this minimiser is chosen by the penalty's structure")
-    };
-    (0..model.x.len()).map(|k| penalty.term(k)).collect()
-}
-
-/// The minimiser along member `k` from `value`, and the decrement of that move.
-#[inline]
-fn best_move(model: &Model, term: Term, k: usize, value: f64, slope: f64) -> (f64, f64) {
-    let curvature = model.curvature(k);
-    let best = term.minimiser(curvature, curvature * value - slope);
-    (
-        best,
-        (curvature + term.ridge) * (best - value) * (best - value),
-    )
-}
-
-impl State {
-    /// Returns the decrement of its moves, and how many of them changed the face.
-    fn sweep(&mut self, model: &mut Model, order: &[usize]) -> (f64, usize) {
-        let (mut decrement, mut crossings) = (0.0, 0);
-        for &k in order {
-            let (term, value) = (self.terms[k], self.u[k]);
-            let slope = model.slope(k, value, model.hessian.entry(k, &self.image));
-            let (best, gain) = best_move(model, term, k, value, slope);
-            if best != value && gain.is_finite() {
-                model.hessian.add(k, best - value, &mut self.image);
-                self.u[k] = best;
-                decrement += gain;
-                crossings += usize::from(term.piece(best) != term.piece(value));
-            }
-        }
-        model.hessian.count_sweep();
-        model.counts.inner_iterations += 1;
-        (decrement, crossings)
-    }
-
-    /// The decrement at `u`, which is cheap in an explicit image.
-    fn decrement(&self, model: &Model) -> f64 {
-        let slope = |k: usize| model.slope(k, self.u[k], model.hessian.entry(k, &self.image));
-        (0..self.u.len())
-            .map(|k| best_move(model, self.terms[k], k, self.u[k], slope(k)).1)
-            .sum()
-    }
-
-    /// Forms the Hessian, and the image that goes with it. False if the solve must stop.
-    fn make_explicit(&mut self, model: &mut Model) -> Result<bool> {
-        let watch = model.watch;
-        let formed = model.hessian.form(&|| watch.should_stop())?;
-        let step: Vec<f64> = self.u.iter().zip(model.x).map(|(u, x)| u - x).collect();
-        self.image = model.hessian.zero_image();
-        support(&step)
-            .into_iter()
-            .for_each(|k| model.hessian.add(k, step[k], &mut self.image));
-        Ok(formed)
-    }
-}
-
 impl Descent {
-    pub fn new() -> Self {
+    pub fn new(seed: u64) -> Self {
         Self {
             factor: Factor::default(),
-            random: Pcg64Mcg::seed_from_u64(0),
+            random: Pcg64Mcg::seed_from_u64(seed),
         }
     }
 
-    /// The work of the Gram matrix and the factor that are still missing.
-    fn price(&self, model: &Model, u: &[f64]) -> f64 {
+    /// The work of making the factor cover the face of `u`.
+    fn factor_work(&self, u: &[f64]) -> f64 {
         let face = count_nonzeros(u);
-        model.hessian.forming_work(model.hessian.formed())
-            + Cholesky::work(self.factor.len().min(face), face)
+        Cholesky::work(self.factor.len().min(face), face)
     }
 
-    /// Sweeps and CG on the columns. Returns true if forming the Hessian has become cheaper.
-    fn on_columns(
-        &mut self,
-        model: &mut Model,
-        state: &mut State,
-        mut last: f64,
-        target: f64,
-    ) -> bool {
+    /// Sweeps over the columns. Returns true as soon as forming the Hessian is the cheaper way on.
+    fn on_columns(&mut self, model: &mut Model, state: &mut State, target: f64) -> bool {
+        let design = model.hessian.design();
+        let shared = |work: f64| work / design.workers.parts(work) as f64;
+        let (forming, sweep) = (
+            model.hessian.forming_work(model.hessian.formed()),
+            model.hessian.sweep_work(),
+        );
         let mut order: Vec<usize> = (0..state.u.len()).collect();
-        let sweep_work = model.hessian.sweep_work();
-        if model
-            .budget
-            .buys_at_once(self.price(model, &state.u), sweep_work)
-        {
-            return true;
-        }
-        for sweeps in 1..=MAX_SWEEPS {
+        let (mut momentum, mut decrements) = (Momentum::default(), Vec::new());
+        for _ in 0..MAX_SWEEPS {
+            let price = shared(forming + self.factor_work(&state.u));
+            if model.budget.buys(price, sweep, shared(design.work())) {
+                return true;
+            }
             order.shuffle(&mut self.random);
-            let (decrement, crossings) = state.sweep(model, &order);
-            model.budget.pay(sweep_work);
-            // A sweep measures the residual on its way, so what it leaves is one rate less.
-            let rate = if sweeps > 1 {
-                (decrement / last).min(0.99)
-            } else {
-                0.3
+            let decrement = momentum.sweep(model, state, &order);
+            model.budget.pay(sweep);
+
+            let span = decrements.len().min(RATE_SPAN);
+            let rate = match decrements.get(decrements.len() - span) {
+                Some(&earlier) => f64::powf(decrement / earlier, 1.0 / span as f64).min(0.99),
+                None => FIRST_RATE,
             };
-            let sweeps_left = ((target / decrement).ln() / rate.ln() - 1.0).max(0.0);
-            let buys = model
-                .budget
-                .buys(self.price(model, &state.u), sweep_work, sweeps_left);
+            decrements.push(decrement);
+            if span > 1 {
+                model.budget.measure_rate(rate, decrements.len());
+            }
+            // A sweep measures the residual on its way, so what it leaves is one rate less.
             if decrement * rate <= target || model.watch.should_stop() {
                 break;
             }
-            if buys {
-                return true;
-            }
-            last = decrement;
-            if rate > SLOW && sweeps_left > 3.0 && (crossings as f64) < 0.05 * order.len() as f64 {
-                let allowance = self.price(model, &state.u);
-                face::conjugate_gradients(model, state, target.max(1e-2 * decrement), allowance);
+            if rate > CRAWLING_RATE
+                && decrements.len() >= CRAWLING_SWEEPS
+                && price > DEAR_SWEEPS * sweep
+            {
+                face::conjugate_gradients(model, state, target.max(0.01 * decrement));
+                decrements.clear();
             }
         }
         false
     }
 
-    /// Sweeps on the Gram matrix, with an exact solve on the face whenever they have cost as much.
+    /// Sweeps over the Gram matrix, and solves on the face whenever that is the cheaper way on.
     fn on_gram(&mut self, model: &mut Model, state: &mut State, target: f64) -> Result<()> {
         let mut order: Vec<usize> = (0..state.u.len()).collect();
-        let mut rent = 0.0;
+        let (mut momentum, mut sweeps) = (Momentum::default(), 0.0);
         for _ in 0..MAX_SWEEPS {
             order.shuffle(&mut self.random);
-            let (decrement, crossings) = state.sweep(model, &order);
-            rent += model.hessian.sweep_work();
-            if rent * 2.0 >= self.price(model, &state.u) {
+            sweeps += 1.0;
+            // A factor also serves the models to come, hence twice the hardness.
+            let rent = (sweeps + 2.0 * model.budget.hardness()) * model.hessian.sweep_work();
+            if self.factor_work(&state.u) <= rent {
+                state.sweep(model, &order);
                 face::exact(model, state, &mut self.factor)?;
-                rent = 0.0;
+                model
+                    .budget
+                    .measure_independence(self.factor.independence(model));
+                (momentum, sweeps) = (Momentum::default(), 0.0);
+            } else {
+                momentum.sweep(model, state, &order);
             }
-            if decrement <= target && crossings == 0
-                || state.decrement(model) <= target
-                || model.watch.should_stop()
-            {
+            if state.decrement(model) <= target || model.watch.should_stop() {
                 break;
             }
         }
@@ -182,24 +125,31 @@ impl Descent {
 
 impl Minimiser for Descent {
     fn decrement(&mut self, model: &Model) -> f64 {
-        let moves = terms(model).into_iter().enumerate();
+        let moves = terms(model).enumerate();
         moves
             .map(|(k, term)| best_move(model, term, k, model.x[k], model.gradient[k]).1)
             .sum()
     }
 
     fn minimise(&mut self, model: &mut Model, target: f64) -> Result<Vec<f64>> {
-        let mut state = State {
-            terms: terms(model),
-            u: model.x.to_vec(),
-            image: model.hessian.zero_image(),
+        let mut state = State::new(model);
+        // No move is finer than the last bits of x.
+        let rounding = |(k, x): (usize, &f64)| {
+            (model.curvature(k) + state.terms[k].ridge) * (2.0 * f64::EPSILON * x).powi(2)
         };
-        let explicit = model.hessian.explicit().is_some()
-            || (self.on_columns(model, &mut state, f64::INFINITY, target)
-                && state.make_explicit(model)?);
-        if explicit {
+        let target = target.max(model.x.iter().enumerate().map(rounding).sum());
+
+        let watch = model.watch;
+        if model.hessian.explicit().is_none()
+            && self.on_columns(model, &mut state, target)
+            && model.hessian.form(&|| watch.should_stop())?
+        {
+            state.renew_image(model);
+        }
+        if model.hessian.explicit().is_some() {
             self.on_gram(model, &mut state, target)?;
         }
+        model.image = Some(state.image);
         Ok(state.u)
     }
 

@@ -1,104 +1,77 @@
 //! The exact search along a ray that bends at the edges of the face.
 //!
 //! Each member moves with the direction `p` until it reaches a kink or a bound, at `tₖ`, and stays
-//! there. The step at `t` is `t·p − Σ (t − tₖ)pₖeₖ` over the members that have stopped, so the
-//! model is piecewise quadratic in `t`, and each bend costs one column. We go to its first minimum.
+//! there. The model is then piecewise quadratic in `t`, and each bend costs a few passes over one
+//! column. We go to its first minimum with `t ≤ 1`.
 
-use super::State;
-use crate::linalg::vector::dot;
+use super::state::{Move, State};
+use crate::linalg::vector::{axpy, support};
 use crate::solver::newton::model::Model;
 
-/// All vectors are in the order of `face`.
-pub struct Ray<'r> {
-    pub face: &'r [usize],
-    pub direction: &'r [f64],
-    /// The model's Hessian on the face, times the direction.
-    pub product: &'r [f64],
-    /// Minus the model's gradient at the start.
-    pub downhill: &'r [f64],
-}
-
-pub struct Stop {
-    pub length: f64,
-    /// How many members reached an edge.
-    pub blocked: usize,
-    /// The images of `Σ pₖeₖ` and `Σ tₖpₖeₖ` over those members.
-    images: [Vec<f64>; 2],
-}
-
-impl Stop {
-    /// How much less the slope of a moving member has risen by `length` than on a straight ray.
-    pub fn correction(&self, model: &Model, k: usize) -> f64 {
-        let [speeds, distances] = &self.images;
-        self.length * model.hessian.entry(k, speeds) - model.hessian.entry(k, distances)
+/// Moves `state` along `ray`, on which the model has the given `slope` and `curvature`. Images
+/// need to be right only in the entries of members that move. Returns how many members stopped.
+pub fn search(
+    model: &Model,
+    state: &mut State,
+    ray: Move,
+    [mut slope, mut curvature]: [f64; 2],
+) -> usize {
+    if !(slope < 0.0 && curvature > 0.0 && curvature.is_finite()) {
+        return 0;
     }
-}
-
-/// Moves `state.u`, and leaves its image to the caller.
-pub fn search(model: &Model, state: &mut State, ray: Ray) -> Stop {
-    let Ray {
-        face,
-        direction,
-        product,
-        downhill,
+    let Move {
+        step: direction,
+        image: mut velocity,
     } = ray;
-    // (when, where in the face, the edge)
-    let mut bends: Vec<(f64, usize, f64)> = Vec::new();
-    for (i, (&k, &speed)) in face.iter().zip(direction).enumerate() {
-        let (lower, upper) = state.terms[k]
+    let moving = support(&direction);
+    let piece = |state: &State, k: usize| {
+        state.terms[k]
             .piece(state.u[k])
-            .unwrap_or((state.u[k], state.u[k]));
-        let edge = if speed > 0.0 { upper } else { lower };
-        if (edge - state.u[k]).abs() < speed.abs() {
-            bends.push(((edge - state.u[k]) / speed, i, edge));
+            .unwrap_or((state.u[k], state.u[k]))
+    };
+    // (when, which member, the edge)
+    let mut bends: Vec<(f64, usize, f64)> = Vec::new();
+    for &k in &moving {
+        let (lower, upper) = piece(state, k);
+        let edge = if direction[k] > 0.0 { upper } else { lower };
+        if (edge - state.u[k]).abs() < direction[k].abs() {
+            bends.push(((edge - state.u[k]) / direction[k], k, edge));
         }
     }
     bends.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
 
-    let (mut slope, mut curvature) = (-dot(downhill, direction), dot(product, direction));
-    let mut stop = Stop {
-        length: 0.0,
-        blocked: 0,
-        images: Default::default(),
-    };
-    if !(slope < 0.0 && curvature > 0.0 && curvature.is_finite()) {
-        return stop;
-    }
-    if !bends.is_empty() {
-        stop.images = [model.hessian.zero_image(), model.hessian.zero_image()];
-    }
-    let mut end = 1.0;
-    for &(time, i, _) in &bends {
-        let slope_there = slope + (time - stop.length) * curvature;
+    // Invariant: the image at `t` is `state.image + t·velocity`.
+    let (mut length, mut end, mut stopped) = (0.0, 1.0, 0);
+    for &(time, k, _) in &bends {
+        let slope_there = slope + (time - length) * curvature;
         if slope_there >= 0.0 {
             end = time;
             break;
         }
-        let (k, speed) = (face[i], direction[i]);
-        let [speeds, distances] = &mut stop.images;
-        let own_rate = product[i] - model.hessian.entry(k, speeds);
-        let own_slope = time * own_rate + model.hessian.entry(k, distances) - downhill[i];
+        let (speed, added) = (direction[k], state.added_curvature(model, k));
+        let rate = model.hessian.entry(k, &velocity) + added * speed;
+        let own_slope =
+            state.face_slope(model, k, model.hessian.entry(k, &state.image)) + time * rate;
         slope = slope_there - speed * own_slope;
-        curvature += speed * (speed * (model.curvature(k) + state.terms[k].ridge) - 2.0 * own_rate);
-        model.hessian.add(k, speed, speeds);
-        model.hessian.add(k, time * speed, distances);
-        (stop.length, stop.blocked) = (time, stop.blocked + 1);
+        curvature += speed * (speed * (model.hessian.diagonal(k) + added) - 2.0 * rate);
+        model.hessian.add(k, -speed, &mut velocity);
+        model.hessian.add(k, time * speed, &mut state.image);
+        (length, stopped) = (time, stopped + 1);
         if slope >= 0.0 || curvature <= 0.0 {
             end = time;
             break;
         }
     }
-    if end > stop.length {
-        stop.length = end.min(stop.length - slope / curvature);
+    if end > length {
+        length = end.min(length - slope / curvature);
     }
-    for (&k, speed) in face.iter().zip(direction) {
-        let (lower, upper) = state.terms[k]
-            .piece(state.u[k])
-            .unwrap_or((state.u[k], state.u[k]));
-        state.u[k] = (state.u[k] + stop.length * speed).clamp(lower, upper);
+    for &k in &moving {
+        let (lower, upper) = piece(state, k);
+        state.u[k] = (state.u[k] + length * direction[k]).clamp(lower, upper);
     }
-    bends[..stop.blocked]
+    bends[..stopped]
         .iter()
-        .for_each(|&(_, i, edge)| state.u[face[i]] = edge);
-    stop
+        .for_each(|&(_, k, edge)| state.u[k] = edge);
+    axpy(length, &velocity, &mut state.image);
+    stopped
 }

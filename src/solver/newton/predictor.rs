@@ -1,0 +1,94 @@
+//! A predicted start for the next point of a path: the secant through the last two answers.
+//!
+//! The path of a squared loss is piecewise linear in lambda. The others are nearer to linear in its
+//! logarithm, since their slopes fall exponentially with the coefficients.
+
+use super::steps::Iterate;
+use crate::error::Result;
+use crate::linalg::vector::{gather, support};
+use crate::problem::Objective;
+
+/// A secant is not followed for more than this many times its own length.
+const REACH: f64 = 2.0;
+
+/// An answer, kept sparse.
+struct Answer {
+    lambda: f64,
+    support: Vec<usize>,
+    values: Vec<f64>,
+    intercept: Vec<f64>,
+}
+
+#[derive(Default)]
+pub struct Predictor {
+    previous: Option<Answer>,
+}
+
+impl Predictor {
+    /// Moves `iterate`, the answer at `lambda`, toward that at the objective's lambda, if this
+    /// lowers the objective. Zeros stay zero, and no coefficient changes its sign.
+    pub fn advance(
+        &mut self,
+        objective: &Objective,
+        lambda: f64,
+        iterate: &mut Iterate,
+    ) -> Result<()> {
+        let support = support(&iterate.point.x);
+        let (values, intercept) = (
+            gather(&iterate.point.x, &support),
+            iterate.point.intercept.clone(),
+        );
+        let previous = self.previous.take();
+        let present = self.previous.insert(Answer {
+            lambda,
+            support,
+            values,
+            intercept,
+        });
+        let Some(previous) = previous else {
+            return Ok(());
+        };
+        let measure = |lambda: f64| {
+            if objective.loss.is_quadratic() {
+                lambda
+            } else {
+                lambda.ln()
+            }
+        };
+        let length = (measure(objective.lambda()) - measure(lambda))
+            / (measure(lambda) - measure(previous.lambda));
+        if !(length > 0.0 && length <= REACH) {
+            return Ok(());
+        }
+
+        let mut point = iterate.point.clone();
+        for (&j, &now) in present.support.iter().zip(&present.values) {
+            let before = previous
+                .support
+                .binary_search(&j)
+                .map_or(0.0, |k| previous.values[k]);
+            let (next, (lower, upper)) = (
+                now + length * (now - before),
+                objective.penalty.bounds().of(j),
+            );
+            point.x[j] = if next * now > 0.0 { next } else { 0.0 }.clamp(lower, upper);
+        }
+        for (now, before) in point.intercept.iter_mut().zip(previous.intercept) {
+            *now += length * (*now - before);
+        }
+        let predictors = objective.predictors(&point)?;
+        let mut slopes = vec![0.0; predictors.len()];
+        let loss = objective.loss.evaluate(&predictors, &mut slopes);
+        if loss + objective.penalty.value(&point.x)
+            < iterate.loss + objective.penalty.value(&iterate.point.x)
+        {
+            (
+                *iterate.point,
+                iterate.predictors,
+                iterate.loss,
+                iterate.slopes,
+            ) = (point, predictors, loss, slopes);
+        }
+        Ok(())
+    }
+}
