@@ -3,7 +3,6 @@
 //! Choices between algorithms are made from counted *work*, never from a clock, so that results
 //! repeat. One unit is a multiply-add of a streamed dense vector, about 0.2 ns.
 
-pub mod anderson;
 pub mod blas;
 pub mod cg;
 pub mod cholesky;

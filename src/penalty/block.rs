@@ -43,6 +43,11 @@ impl Block<'_> {
         Box::new(move |phi, d| jacobian(&|value| phi(shrinkage * value), d))
     }
 
+    /// See [`Norm::straighten`].
+    pub fn straighten(self, straight: &[f64], x: &mut [f64]) {
+        self.norm.straighten(self.limits, straight, x);
+    }
+
     /// The ridge part only scales `v` and the threshold. Returns that scale, and the threshold.
     fn remove_ridge(self, step: f64, v: &mut [f64]) -> (f64, f64) {
         if self.ridge == 0.0 {

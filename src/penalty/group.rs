@@ -122,6 +122,14 @@ impl Norm for Group {
         self.jacobian_at(threshold, &x, moves)
     }
 
+    fn straighten(&self, limits: Limits, straight: &[f64], x: &mut [f64]) {
+        for (j, x) in x.iter_mut().enumerate() {
+            if *x != 0.0 && limits.is_free(j, *x) {
+                *x = limits.clip(j, straight[j]);
+            }
+        }
+    }
+
     fn reaction(&self, weight: f64, limits: Limits, x: &[f64], force: &[f64]) -> Vec<f64> {
         let (length, weight) = (norm(x).max(f64::MIN_POSITIVE), weight * self.weight(x));
         let rest = x

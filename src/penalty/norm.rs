@@ -21,6 +21,10 @@ pub trait Norm: Send + Sync {
     /// The part of `force` that the bounds take at `x`, where `weight·value` takes the rest. It is
     /// normal to the bounds at `x` whatever the force, and exact if `x` is a minimiser.
     fn reaction(&self, weight: f64, limits: Limits, x: &[f64], force: &[f64]) -> Vec<f64>;
+
+    /// `x` is a prox, and `straight` its prediction by a Jacobian. Moves `x` to that prediction as
+    /// far as this keeps it on the same smooth piece of the norm.
+    fn straighten(&self, _limits: Limits, _straight: &[f64], _x: &mut [f64]) {}
 }
 
 /// The lower and the upper bounds of one block, unless all are infinite.

@@ -71,6 +71,10 @@ impl Norm for SparseGroup {
         )
     }
 
+    fn straighten(&self, limits: Limits, straight: &[f64], x: &mut [f64]) {
+        self.group.straighten(limits, straight, x);
+    }
+
     fn reaction(&self, weight: f64, limits: Limits, x: &[f64], force: &[f64]) -> Vec<f64> {
         let rest = |(&x, &force): (&f64, &f64)| {
             if x == 0.0 {

@@ -93,8 +93,8 @@ fn groups_of_five() {
         path_min_ratio = 1e-4
     ];
     for (penalty, ceilings) in [
-        ("group", [35.0, 8e3, 600.0]),
-        ("sparse_group", [35.0, 16e3, 600.0]),
+        ("group", [35.0, 1500.0, 600.0]),
+        ("sparse_group", [35.0, 8e3, 600.0]),
         ("group_max", [35.0, 6e3, 600.0]),
     ] {
         check(

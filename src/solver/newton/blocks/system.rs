@@ -7,7 +7,8 @@
 //! `[(I − P)/t + R·H·R]·y = −R·(∇q(u) + s)`,
 //!
 //! which is symmetric and positive definite. The search follows `prox(w + length·R⁺y)`, so a block
-//! that passes through zero stops there.
+//! that passes through zero stops there. Elsewhere it keeps to the straight line where the norm
+//! allows: the curve would leave the narrow valley of an ill-conditioned `H`.
 
 use std::ops::Range;
 
@@ -156,6 +157,10 @@ impl<'s> System<'s> {
 
     /// Moves `state` along the solution `y`, and returns the length taken, or zero.
     pub fn search(&self, model: &Model, state: &mut State, mut y: Vec<f64>) -> Result<f64> {
+        let (mut direction, mut straight) = (y.clone(), y.clone());
+        self.parts
+            .iter()
+            .for_each(|part| part.root(&mut direction[part.span.clone()]));
         let inverse_root = |value: f64| if value > 0.0 { 1.0 / value.sqrt() } else { 0.0 };
         self.parts
             .iter()
@@ -168,13 +173,13 @@ impl<'s> System<'s> {
         let (before, mut trial, mut image) = (value(&state.u), state.u.clone(), Vec::new());
         let length = backtrack(0.4, 1e-6, |length| {
             for part in &self.parts {
-                part.span
-                    .clone()
-                    .for_each(|k| trial[k] = self.origin[k] + length * y[k]);
-                state
-                    .penalty
-                    .block(part.index)
-                    .prox(part.step, &mut trial[part.span.clone()]);
+                let (span, block) = (part.span.clone(), state.penalty.block(part.index));
+                for k in span.clone() {
+                    trial[k] = self.origin[k] + length * y[k];
+                    straight[k] = state.u[k] + length * direction[k];
+                }
+                block.prox(part.step, &mut trial[span.clone()]);
+                block.straighten(&straight[span.clone()], &mut trial[span]);
             }
             let moves: Vec<f64> = self
                 .members
