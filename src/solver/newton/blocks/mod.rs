@@ -228,6 +228,7 @@ impl Minimiser for BlockDescent {
                 (last, wait) = (None, if length < 1.0 { cost.min(10.0) } else { 0.0 });
             }
         }
+        model.image = Some(state.image);
         Ok(state.u)
     }
 

@@ -188,12 +188,17 @@ impl<'s> System<'s> {
                 .collect();
             image = model.hessian.zero_image();
             model.hessian.add_all(&self.members, &moves, &mut image);
-            let entries = model.hessian.entries(&self.members, &image);
-            let smooth = |i: usize| {
-                let rise = entries[i] + model.shift(self.members[i]) * moves[i];
-                moves[i] * (self.slopes[i] + 0.5 * rise)
+            let step: Vec<f64> = trial
+                .iter()
+                .zip(&state.u)
+                .map(|(new, old)| new - old)
+                .collect();
+            let own = |i: usize| {
+                moves[i] * (self.slopes[i] + 0.5 * model.shift(self.members[i]) * moves[i])
             };
-            let change = (0..moves.len()).map(smooth).sum::<f64>() + (value(&trial) - before);
+            let change = (0..moves.len()).map(own).sum::<f64>()
+                + 0.5 * model.hessian.inner(&step, &image, &image)
+                + (value(&trial) - before);
             Ok(change <= 16.0 * f64::EPSILON * before)
         })?;
         if length.is_some() {
