@@ -176,15 +176,15 @@ impl Case {
             Random::new(!seed as u64).pick(&[0.3, 0.03, 0.003]),
         );
         let best = self.solve(Form::ColumnMajor, settings![lambda = lambda, tol = 1e-8]);
-        if best.status() == Status::Unbounded {
-            // Free columns can separate classes or zero counts, and nothing else can.
-            return assert!(
-                label.contains("penalty_factors")
-                    && ["logistic", "poisson", "multinomial"]
-                        .iter()
-                        .any(|loss| label.contains(loss)),
-                "{label}"
-            );
+        // Free columns can separate classes or zero counts, and nothing else can. Where they
+        // separate only some rows, rounding decides whether the solve notices.
+        let can_recede = label.contains("penalty_factors")
+            && ["logistic", "poisson", "multinomial"]
+                .iter()
+                .any(|loss| label.contains(loss));
+        let recedes = |solution: &Solution| can_recede && solution.status() == Status::Unbounded;
+        if recedes(&best) {
+            return;
         }
         assert_eq!(
             best.status(),
@@ -222,6 +222,9 @@ impl Case {
             .matrix
             .with_problem(Form::Csr, &settings, |problem| problem.solve_path())
             .unwrap();
+        if recedes(&path) {
+            return;
+        }
         assert_eq!(
             path.status(),
             Status::Converged,

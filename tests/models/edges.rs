@@ -39,7 +39,12 @@ fn a_poisson_step_that_would_overflow_is_cut_short() {
     for count in [1e3, 1e12, 1e100] {
         let solution = converged(
             &ones,
-            &settings![y = vec![count; 3], loss = "poisson", lambda = 0.1],
+            &settings![
+                y = vec![count; 3],
+                loss = "poisson",
+                lambda = 0.1,
+                tol = 1e-13
+            ],
         );
         assert_close(solution.all("x")[0], f64::ln(count - 0.1), 1e-6);
     }

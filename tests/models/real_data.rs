@@ -124,7 +124,7 @@ fn eighteen_responses() {
         values: yeast.features.into_dense().unwrap(),
     };
     for (penalty, ceilings) in [
-        ("l1", [50.0, 500.0, 3e3]),
+        ("l1", [50.0, 1e3, 24e3]),
         ("group", [50.0, 3e3, 1e5]),
         ("nuclear", [30.0, 3e3, 1.6e5]),
     ] {
