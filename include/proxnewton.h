@@ -114,6 +114,18 @@ typedef int32_t (*pxn_progress)(void *user, const pxn_result *figures);
 typedef int32_t (*pxn_apply)(void *user, const double *in, double *out);
 
 /**
+ * Sets `*value` to f(x) and `gradient`, which arrives filled with zeros, to its gradient, and
+ * returns 0. Any other return ends the solve with `PXN_ERROR_CALLBACK`, as does a NaN. Outside
+ * the domain of f, set `*value` to infinity. It must not unwind or jump out.
+ */
+typedef int32_t (*pxn_evaluate)(void *user, const double *x, double *value, double *gradient);
+
+/**
+ * As `pxn_apply`, for the Hessian of f at `x`.
+ */
+typedef int32_t (*pxn_hessian)(void *user, const double *x, const double *in, double *out);
+
+/**
  * The call succeeded.
  */
 #define PXN_OK 0
@@ -409,6 +421,20 @@ pxn_error pxn_problem_from_convolution(int64_t image_rows,
                                        const double *kernel,
                                        int32_t boundary,
                                        pxn_problem **out);
+
+/**
+ * Makes a problem from a smooth convex function f of `cols` numbers, which takes the place of the
+ * matrix, "y" and the loss.
+ *
+ * `hessian` may be null; the methods that need it are then refused. The callbacks run on the
+ * thread that solves, and the result's "products" is the number of their calls. "gap" is NaN.
+ * On failure `*out` is null.
+ */
+pxn_error pxn_problem_from_function(int64_t cols,
+                                    pxn_evaluate evaluate,
+                                    pxn_hessian hessian,
+                                    void *user,
+                                    pxn_problem **out);
 
 /**
  * The library's version, as "major.minor.patch".

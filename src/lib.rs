@@ -43,7 +43,7 @@ mod ffi;
 pub use api::{Problem, parameters, results};
 pub use error::{Error, ErrorKind};
 pub use linalg::sparse::Index;
-pub use matrix::{Boundary, Layout, Matrix};
+pub use matrix::{Boundary, HessianProduct, Layout, Matrix};
 pub use problem::{ResultName, Solution, Status};
 pub use settings::{Parameter, Value};
 

@@ -1,5 +1,6 @@
 //! The Rust interface, on which the C interface and the command are built.
 
+mod function;
 mod parameters;
 
 use std::cell::RefCell;

@@ -77,8 +77,8 @@ pub static TABLE: &[Parameter] = &[
     row("fold_ids", Vector(Range::FINITE), "", "In place of folds: for each row, any number that names its fold"),
     row("metric", Choice(|| vec!["auto", "mse", "mae", "deviance", "misclassification", "auc"]), "auto", "What cross-validation scores; auto is mse for the squared loss, else deviance"),
     // One method's own
-    row("memory", Integer(1, 1000), "", "The pairs that an L-BFGS matrix keeps; by default 50 for prox_lbfgs and 1 for aslb")
-        .needs(&[("method", &["prox_lbfgs", "aslb"])]),
+    row("memory", Integer(1, 1000), "", "The pairs that an L-BFGS matrix keeps; by default 50 for prox_lbfgs, 4 for active_lbfgs and 1 for aslb")
+        .needs(&[("method", &["prox_lbfgs", "active_lbfgs", "aslb"])]),
     row("irpn_rho", Real(Range::UNIT), "0.5", "The power of the residual in the regularisation: 0 converges linearly, 1 quadratically")
         .needs(&[("method", &["irpn"])]),
     row("irpn_c", Real(Range::POSITIVE), "1e-6", "The regularisation is this times that power of the residual")

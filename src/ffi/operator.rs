@@ -1,4 +1,4 @@
-//! Problems whose matrix is known by its products: callbacks, and the built-in transforms.
+//! Problems with no stored matrix: callbacks, the built-in transforms, and the user's function.
 
 use libc::c_void;
 
@@ -7,7 +7,7 @@ use super::guard::{Outcome, array, create, invalid, size};
 use super::problem::{pxn_problem, shape};
 use crate::error::try_reserve;
 use crate::matrix::pixels;
-use crate::{Boundary, Matrix, Problem};
+use crate::{Boundary, HessianProduct, Matrix, Problem};
 
 /// Past the border of the image, a convolution finds zeros.
 pub const PXN_BOUNDARY_ZERO: i32 = 0;
@@ -154,6 +154,72 @@ pub unsafe extern "C" fn pxn_problem_from_convolution(
         let kernel = unsafe { array(kernel, pixels("kernel", rows, cols)?, "kernel")? };
         let matrix = Matrix::from_convolution(height, width, rows, cols, kernel, boundary)?;
         Ok(Problem::new(matrix).into())
+    };
+    // SAFETY: the caller passes null or room for a handle.
+    unsafe { create(out, make) }
+}
+
+/// Sets `*value` to f(x) and `gradient`, which arrives filled with zeros, to its gradient, and
+/// returns 0. Any other return ends the solve with `PXN_ERROR_CALLBACK`, as does a NaN. Outside
+/// the domain of f, set `*value` to infinity. It must not unwind or jump out.
+pub type pxn_evaluate = Option<
+    unsafe extern "C" fn(
+        user: *mut c_void,
+        x: *const f64,
+        value: *mut f64,
+        gradient: *mut f64,
+    ) -> i32,
+>;
+
+/// As `pxn_apply`, for the Hessian of f at `x`.
+pub type pxn_hessian = Option<
+    unsafe extern "C" fn(user: *mut c_void, x: *const f64, r#in: *const f64, out: *mut f64) -> i32,
+>;
+
+/// Makes a problem from a smooth convex function f of `cols` numbers, which takes the place of the
+/// matrix, "y" and the loss.
+///
+/// `hessian` may be null; the methods that need it are then refused. The callbacks run on the
+/// thread that solves, and the result's "products" is the number of their calls. "gap" is NaN.
+/// On failure `*out` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pxn_problem_from_function(
+    cols: i64,
+    evaluate: pxn_evaluate,
+    hessian: pxn_hessian,
+    user: *mut c_void,
+    out: *mut *mut pxn_problem,
+) -> pxn_error {
+    let user = User(user);
+    let make = || {
+        let evaluate = required(evaluate, "evaluate")?;
+        let evaluate = move |x: &[f64], gradient: &mut [f64]| {
+            let mut value = f64::NAN;
+            // SAFETY: the caller vouches for the callback, and each slice has `cols` entries.
+            succeeded(unsafe {
+                evaluate(
+                    user.pointer(),
+                    x.as_ptr(),
+                    &mut value,
+                    gradient.as_mut_ptr(),
+                )
+            })?;
+            Ok(value)
+        };
+        let hessian = hessian.map(|hessian| -> HessianProduct {
+            Box::new(move |x, direction, out| {
+                // SAFETY: the caller vouches for the callback, and each slice has `cols` entries.
+                succeeded(unsafe {
+                    hessian(
+                        user.pointer(),
+                        x.as_ptr(),
+                        direction.as_ptr(),
+                        out.as_mut_ptr(),
+                    )
+                })
+            })
+        });
+        Ok(Problem::from_function(size(cols, "cols")?, evaluate, hessian)?.into())
     };
     // SAFETY: the caller passes null or room for a handle.
     unsafe { create(out, make) }

@@ -8,6 +8,7 @@ mod column;
 mod compressed;
 mod dense;
 mod design;
+mod function;
 mod gram;
 mod hessian;
 mod operator;
@@ -19,8 +20,9 @@ use std::borrow::Cow;
 pub use column::Column;
 pub(crate) use dense::extent as dense_extent;
 pub use design::Design;
+pub use function::{Function, HessianProduct, first_fault, function_matrix};
 pub use hessian::{Curvature, Gradient, Hessian};
-pub use operator::{Boundary, pixels};
+pub use operator::{Boundary, pixels, probe_vector};
 
 use crate::error::{Result, fail};
 use crate::linalg::sparse::Index;
@@ -39,6 +41,11 @@ pub trait Storage: Send + Sync {
             Form::Explicit(matrix) => matrix.dimensions(),
             Form::Operator(operator) => operator.dimensions(),
         }
+    }
+
+    /// The user's own function, if the problem has one in place of a loss.
+    fn function(&self) -> Option<&dyn Function> {
+        None
     }
 
     /// Whether the entries are stored. If not, products must run on the calling thread.

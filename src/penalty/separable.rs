@@ -144,6 +144,21 @@ vectorised! {
         }
     }
 
+    /// Turns the prox's values into its slopes.
+    fn slopes_at(penalty: &Separable, step: f64, x: &mut [f64]) {
+        if let Some([lower, upper]) = penalty.bounds.sides() {
+            for (((x, &factor), &lower), &upper) in x.iter_mut().zip(&penalty.factors).zip(lower).zip(upper) {
+                let term = penalty.term_from(step * factor, (lower, upper));
+                *x = term.piece(*x).map_or(0.0, |_| 1.0 / (1.0 + term.ridge));
+            }
+            return;
+        }
+        for (x, &factor) in x.iter_mut().zip(&penalty.factors) {
+            let term = penalty.term_from(step * factor, OPEN);
+            *x = f64::from((*x != 0.0) | (term.absolute == 0.0)) / (1.0 + term.ridge);
+        }
+    }
+
     fn undecided(factors: &[f64], x: &[f64], magnitudes: &[f64], threshold: f64) -> Vec<usize> {
         positions([factors, x, magnitudes], |[factor, x, size]| (x != 0.0) | (size >= factor * threshold) | size.is_nan())
     }
@@ -178,12 +193,7 @@ impl Penalty for Separable {
     fn prox_jacobian(&self, step: f64, v: &[f64]) -> Jacobian<'_> {
         let mut slopes = v.to_vec();
         self.prox(step, &mut slopes);
-        for (j, slope) in slopes.iter_mut().enumerate() {
-            let term = self.term(j);
-            *slope = term
-                .piece(*slope)
-                .map_or(0.0, |_| 1.0 / (1.0 + step * term.ridge));
-        }
+        slopes_at(self, step, &mut slopes);
         Jacobian::Diagonal(slopes)
     }
 

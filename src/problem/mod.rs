@@ -12,7 +12,7 @@ mod status;
 pub use certificate::{Assessment, Certificate, Certifier};
 pub use coefficients::Coefficients;
 pub use objective::{Objective, Point};
-pub use projection::project;
+pub use projection::{Projection, project};
 pub use results::{RESULTS, ResultName};
 pub use solution::Solution;
 pub use status::Status;

@@ -24,6 +24,9 @@ const FIGURES: [(&str, bool); 11] = [
 
 pub fn solve(matrix: &dyn Storage, settings: &Settings, watch: &Watch) -> Result<Solution> {
     with_task(matrix, settings, watch, |task| {
+        if !task.description().has_lambda() {
+            return run(task, &[f64::NAN], false, settings, watch);
+        }
         let lambda = match (
             settings.optional("lambda"),
             settings.optional("lambda_ratio"),
@@ -52,6 +55,13 @@ pub fn solve_path(matrix: &dyn Storage, settings: &Settings, watch: &Watch) -> R
 
 /// The user's lambdas, or a geometric sequence down from `lambda_max`.
 pub(super) fn lambdas(task: &dyn Task, settings: &Settings) -> Result<Vec<f64>> {
+    if !task.description().has_lambda() {
+        fail!(
+            InvalidParameter,
+            "loss = {} has no lambda, and so no path; a path needs a loss such as squared",
+            settings.text("loss")
+        );
+    }
     if let Some(given) = settings.vector("lambdas") {
         if let Some(name) = ["path_length", "path_min_ratio"]
             .iter()
@@ -91,7 +101,7 @@ pub(super) fn run(
     let (mut table, mut intercepts, mut extras) = (Table::default(), Vec::new(), Vec::new());
     let (mut overall, mut points) = (Status::Converged, 0_u32);
     for &lambda in lambdas {
-        if !lambda.is_finite() {
+        if problem.has_lambda() && !lambda.is_finite() {
             fail!(
                 InvalidParameter,
                 "lambda overflows: lambda_max is {:e}",

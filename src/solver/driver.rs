@@ -172,7 +172,9 @@ impl<'a> Driver<'a> {
                     (known.map_or(assessment, |known| known.0), Some(residual))
                 }
             };
-            self.traced_products += task.counts().0 - before;
+            if !task.counts_calls() {
+                self.traced_products += task.counts().0 - before;
+            }
             trace.push(self.figures(task, course, reading));
             trace.push(task.diagnostics());
             self.trace = Some(trace);

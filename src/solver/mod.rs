@@ -1,7 +1,9 @@
 //! The methods, the driver that runs them, and the choice of a [`Task`] for the settings.
 
 mod concordant;
+mod constrained;
 pub mod driver;
+mod function;
 mod line_search;
 mod methods;
 mod newton;
@@ -22,6 +24,7 @@ pub fn loss_names() -> Vec<&'static str> {
     loss::LOSSES
         .iter()
         .map(|loss| loss.0)
+        .chain(constrained::LOSSES.iter().copied())
         .chain(concordant::LOSSES.iter().copied())
         .collect()
 }
@@ -38,6 +41,7 @@ pub fn method_names() -> Vec<&'static str> {
     ["auto"]
         .into_iter()
         .chain(methods::all().map(|method| method.name))
+        .chain(constrained::METHODS.iter().copied())
         .chain(concordant::METHODS.iter().copied())
         .collect()
 }
@@ -50,6 +54,12 @@ pub fn with_task<T>(
     run: impl FnOnce(&mut dyn Task) -> Result<T>,
 ) -> Result<T> {
     settings.check_scopes()?;
+    if let Some(given) = matrix.function() {
+        return function::with_task(matrix, given, settings, watch, run);
+    }
+    if constrained::takes(settings) {
+        return constrained::with_task(matrix, settings, watch, run);
+    }
     if concordant::takes(settings) {
         return concordant::with_task(matrix, settings, watch, run);
     }

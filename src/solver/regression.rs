@@ -60,10 +60,13 @@ pub fn with_task<T>(
 
 impl<'a> Regression<'a> {
     fn new(mut objective: Objective<'a>, settings: &Settings, watch: &Watch) -> Result<Self> {
-        let (registration, design) = (
-            methods::choose(settings, Access::Columns)?,
-            objective.design,
-        );
+        let design = objective.design;
+        let access = if design.is_explicit() {
+            Access::Columns
+        } else {
+            Access::Products
+        };
+        let registration = methods::choose(settings, access)?;
         let given_start = objective.given_start(settings)?;
 
         // The model with no penalised coefficient gives `lambda_max`, and is the same at any lambda.
@@ -137,6 +140,7 @@ impl Task for Regression<'_> {
             _ => 1,
         };
         !self.unbounded
+            && self.method.is_due()
             && self.certified != Certified::AtLargerLambda
             && self.steps.is_multiple_of(stride)
     }
@@ -208,6 +212,10 @@ impl Task for Regression<'_> {
         self.certified = Certified::AnotherPoint;
         self.steps += 1;
         self.method.step(objective, last, goal, watch)
+    }
+
+    fn counts_calls(&self) -> bool {
+        !self.objective.design.is_explicit()
     }
 
     fn counts(&self) -> (f64, usize) {

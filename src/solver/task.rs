@@ -38,6 +38,11 @@ pub trait Task {
 
     fn step(&mut self, goal: Goal, watch: &Watch) -> Result<Step>;
 
+    /// Whether `products` counts calls to the user's code, those for the trace among them.
+    fn counts_calls(&self) -> bool {
+        false
+    }
+
     /// Products and inner iterations since the task was made.
     fn counts(&self) -> (f64, usize);
 
@@ -55,7 +60,14 @@ pub struct Description {
     pub rows: usize,
     pub cols: usize,
     pub outputs: usize,
+    /// NaN for a constraint, in which lambda plays no part.
     pub lambda_max: f64,
+}
+
+impl Description {
+    pub fn has_lambda(&self) -> bool {
+        !self.lambda_max.is_nan()
+    }
 }
 
 /// Figures that are likely, but not proved. A task that gives them is watched for stalling.

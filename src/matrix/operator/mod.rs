@@ -7,7 +7,7 @@ mod session;
 use std::sync::{Mutex, PoisonError};
 
 pub use convolution::Boundary;
-pub use session::Session;
+pub use session::{Session, probe_vector};
 
 use super::{Form, Matrix, Storage, check_shape};
 use crate::error::{Result, fail, try_reserve};

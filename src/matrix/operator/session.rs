@@ -7,8 +7,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::{Operator, Side};
 use crate::error::{Error, Result, fail, try_filled, try_reserve};
-use crate::linalg::vector::{axpy, dot, norm, sum};
-use crate::matrix::Column;
+use crate::linalg::vector::{axpy, dot, norm};
+use crate::matrix::{Column, first_fault};
 
 /// The relative error of an adjoint that is let pass: single precision stays below it.
 const ADJOINT_TOLERANCE: f64 = 1e-5;
@@ -161,11 +161,7 @@ impl<'a> Session<'a> {
                 "the {name} callback failed at product {call}: {reason}"
             );
         }
-        // An input that overflows is a trial step of ours, and no fault of the operator.
-        if !sum(out).is_finite()
-            && dot(input, input).is_finite()
-            && let Some(k) = out.iter().position(|entry| !entry.is_finite())
-        {
+        if let Some(k) = first_fault(input, out) {
             fail!(
                 Callback,
                 "the {name} callback set out[{k}] to {} at product {call}, but it must be finite",

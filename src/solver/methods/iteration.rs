@@ -24,6 +24,11 @@ pub trait Iteration {
         true
     }
 
+    /// False while it works on another problem, as in a continuation: no test could pass.
+    fn is_due(&self) -> bool {
+        true
+    }
+
     /// For how many steps a converging run may show no progress.
     fn patience(&self) -> usize {
         500
@@ -150,6 +155,10 @@ impl<'a> Method<'a> for Fitting<'a> {
         let step = self.run.step(objective, objective.lambda(), pace)?;
         self.copy_point();
         Ok(step)
+    }
+
+    fn is_due(&self) -> bool {
+        self.run.iteration.is_due()
     }
 
     fn held(&self, objective: &Objective) -> Option<Held<'_>> {

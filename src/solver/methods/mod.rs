@@ -76,6 +76,11 @@ pub trait Method<'a> {
         None
     }
 
+    /// False while it works on another problem, as in a continuation: no test could pass.
+    fn is_due(&self) -> bool {
+        true
+    }
+
     /// Goes back to its best point at this lambda. False if it is there already.
     fn retreat(&mut self, _objective: &Objective) -> Result<bool> {
         Ok(false)

@@ -1,0 +1,103 @@
+//! The losses `equality` and `ball`: `min g(x)` subject to `‖Ax − y‖₂ ≤ σ`, with `σ = 0` for the
+//! former. Every method solves the [`douglas_rachford`] equation; `admm` is its fixed-point iteration.
+
+mod balance;
+mod certificate;
+mod constraint;
+mod douglas_rachford;
+mod gram;
+mod pursuit;
+mod reach;
+mod spectrum;
+
+use super::splitting::semismooth::Variant;
+use super::{Task, Watch};
+use crate::error::{Result, fail};
+use crate::linalg::vector::axpy;
+use crate::loss::Observations;
+use crate::matrix::{Design, Storage};
+use crate::problem::Objective;
+use crate::settings::Settings;
+
+pub const LOSSES: &[&str] = &["equality", "ball"];
+/// The methods that take no other loss.
+pub const METHODS: &[&str] = &["admm"];
+
+/// Each method's name, its semismooth variant, and its default `max_iter`. The first is `auto`'s.
+type Choice = (&'static str, Option<Variant>, usize);
+const CHOICES: [Choice; 4] = [
+    ("assn", Some(Variant::Assn), 10_000),
+    ("ssnp", Some(Variant::Ssnp), 10_000),
+    ("aslb", Some(Variant::Aslb), 100_000),
+    ("admm", None, 100_000),
+];
+
+pub fn takes(settings: &Settings) -> bool {
+    LOSSES.contains(&settings.text("loss"))
+}
+
+pub fn with_task<T>(
+    matrix: &dyn Storage,
+    settings: &Settings,
+    watch: &Watch,
+    run: impl FnOnce(&mut dyn Task) -> Result<T>,
+) -> Result<T> {
+    let (choice, radius) = check(settings)?;
+    let mut design = Design::new(matrix, settings.count("threads"));
+    let mut least_squares = settings.clone();
+    least_squares.set("loss", "squared".into())?;
+    least_squares.set("average", false.into())?;
+    let observations = Observations::new(design.rows, &least_squares)?;
+    if settings.flag("standardize") {
+        design.standardize(&observations.weights)?;
+    }
+    let mut target = observations.y.to_vec();
+    let mut objective = Objective::new(&design, observations.clone(), &least_squares)?;
+    let bounded = (objective.penalty.bounds().sides())
+        .map(|_| Objective::new(&design, observations, &least_squares))
+        .transpose()?;
+    objective.set_lambda(1.0);
+    if let Some(offset) = &objective.offset {
+        axpy(-1.0, offset, &mut target);
+    }
+    run(&mut pursuit::Pursuit::new(
+        (&objective, bounded.as_ref()),
+        (target, radius),
+        choice,
+        settings,
+        watch,
+    )?)
+}
+
+/// The method and `σ`.
+fn check(settings: &Settings) -> Result<(Choice, f64)> {
+    let (loss, method) = (settings.text("loss"), settings.text("method"));
+    let unused = ["lambda", "lambda_ratio", "lambdas", "weights"].into_iter();
+    let mut unused = unused.filter(|name| settings.is_set(name));
+    if let Some(name) = unused
+        .next()
+        .or(settings.flag("intercept").then_some("intercept"))
+    {
+        fail!(
+            InvalidParameter,
+            "{name} has no meaning with loss = {loss}, which is a constraint; it needs a loss such as squared"
+        );
+    }
+    let Some(choice) = CHOICES
+        .into_iter()
+        .find(|choice| method == choice.0 || method == "auto")
+    else {
+        let able = CHOICES.map(|choice| choice.0).join(", ");
+        fail!(
+            InvalidParameter,
+            "method = {method} does not take loss = {loss}; these methods take this problem: {able}"
+        );
+    };
+    match settings.optional("sigma") {
+        None if loss == "ball" => fail!(
+            InvalidParameter,
+            "loss = ball needs sigma, the largest norm of Ax - y"
+        ),
+        radius => Ok((choice, radius.unwrap_or(0.0))),
+    }
+}

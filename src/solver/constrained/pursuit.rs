@@ -1,0 +1,287 @@
+//! The task for a constraint: a method on the Douglas–Rachford residual, and its certifier.
+
+use super::Choice;
+use super::balance::Balance;
+use super::certificate::Certifier;
+use super::constraint::Constraint;
+use super::douglas_rachford::{Detail, DouglasRachford};
+use super::gram::Gram;
+use super::reach::Reach;
+use crate::error::Result;
+use crate::linalg::vector::norm;
+use crate::penalty::{Bounds, Penalty};
+use crate::problem::{Assessment, Objective, Status};
+use crate::settings::Settings;
+use crate::solver::driver::Figure;
+use crate::solver::splitting::semismooth::{Iterate, Residual, Semismooth, Variant};
+use crate::solver::task::{Answer, Description, Estimate, Goal, Step};
+use crate::solver::{Task, Watch};
+
+/// The Newton steps between two looks at the step size.
+const PERIOD: usize = 5;
+/// How many cheap steps, of `admm` or `aslb`, count as one Newton step.
+const CHEAP_STEPS: usize = 8;
+/// An iterative projection leaves an error of this share of `‖F‖`.
+const PROJECTION_ERROR: f64 = 1e-3;
+/// The Newton steps between two looks for a sign that the bounds exclude every solution.
+const DOUBT_PERIOD: usize = 30;
+/// A constraint that is missed by this share of `‖y‖` may be so by rounding.
+const LEAST_SLACK: f64 = 1e-11;
+
+pub struct Pursuit<'a> {
+    objective: &'a Objective<'a>,
+    residual: DouglasRachford<'a>,
+    at: Iterate<Detail>,
+    /// `None` for `admm`.
+    solver: Option<Semismooth>,
+    balance: Balance,
+    certifier: Certifier<'a>,
+    /// The last assessment or estimate, and its dual point.
+    last: Option<(Assessment, Vec<f64>)>,
+    description: Description,
+    given_bounds: Bounds,
+    is_feasible: bool,
+    /// `None` with no bounds, or once they have been tried.
+    reach: Option<Reach<'a>>,
+    /// 1 for Newton steps, or else [`CHEAP_STEPS`].
+    stride: usize,
+    steps: usize,
+    /// How many steps have left `‖F‖` at the level of rounding.
+    idle: usize,
+}
+
+impl<'a> Pursuit<'a> {
+    /// `bounded` is `objective` with no penalty, given if there are bounds.
+    pub fn new(
+        (objective, bounded): (&'a Objective<'a>, Option<&'a Objective<'a>>),
+        (target, radius): (Vec<f64>, f64),
+        (method, variant, default_max_iter): Choice,
+        settings: &Settings,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let (design, penalty, outputs) = (
+            objective.design,
+            &*objective.penalty,
+            objective.loss.outputs(),
+        );
+        let given_start = objective.given_start(settings)?;
+        let gram = Gram::new(design, settings, radius == 0.0, watch)?;
+        let mut constraint = Constraint::new(gram, target.clone(), radius);
+        let slack = settings.real("tol").max(LEAST_SLACK) * norm(&target);
+        let is_feasible = constraint.settle(slack, watch)?;
+
+        // Start from the feasible point nearest the origin, with a threshold of its typical size.
+        let (mut z, accuracy) = (objective.origin().x, PROJECTION_ERROR * norm(&target));
+        let nearest = constraint.project(&z, accuracy, watch)?;
+        z.iter_mut()
+            .zip(&nearest.pull)
+            .for_each(|(z, pull)| *z -= pull);
+        let step_size = first_step(penalty, &z);
+        if let Some(x0) = given_start {
+            z = preimage(penalty, step_size, &x0);
+        }
+        let residual = DouglasRachford {
+            constraint,
+            penalty,
+            step_size,
+            accuracy,
+        };
+        let at = residual.evaluate(z, watch)?;
+        let stride = if matches!(variant, Some(Variant::Assn | Variant::Ssnp)) {
+            1
+        } else {
+            CHEAP_STEPS
+        };
+        Ok(Self {
+            objective,
+            solver: variant.map(|variant| Semismooth::new(variant, settings)),
+            balance: Balance::new(PERIOD * stride, at.size),
+            certifier: Certifier::new(objective, target, radius),
+            last: None,
+            description: Description {
+                method,
+                default_max_iter,
+                rows: design.rows,
+                cols: design.cols,
+                outputs,
+                lambda_max: f64::NAN,
+            },
+            given_bounds: Bounds::given(settings, design.cols, outputs)?,
+            residual,
+            at,
+            is_feasible,
+            reach: bounded.map(|bounded| Reach::new(bounded, radius + slack)),
+            stride,
+            steps: 0,
+            idle: 0,
+        })
+    }
+
+    /// About how much `A` stretches a vector in its row space.
+    fn gain(&self) -> f64 {
+        self.residual.constraint.gram.mean.sqrt()
+    }
+
+    fn judge(&mut self, proved: bool) -> Result<Assessment> {
+        let Self { at, certifier, .. } = &*self;
+        let bound = certifier.bound(&at.detail, self.residual.step_size, proved)?;
+        // x is within ‖F‖ of a feasible point.
+        let violation = if proved {
+            certifier.violation(&at.detail.x)?
+        } else {
+            self.gain() * at.size
+        };
+        let assessment = certifier.assess(&at.detail.x, &bound, violation, self.gain());
+        self.last = Some((assessment, bound.dual));
+        Ok(assessment)
+    }
+
+    /// Whether the bounds turn out to exclude every solution.
+    fn is_out_of_reach(&mut self, is_stuck: bool, watch: &Watch) -> Result<bool> {
+        let look = self.steps.is_multiple_of(DOUBT_PERIOD * self.stride);
+        match (self.reach).take_if(|reach| is_stuck || reach.is_in_doubt(self.at.size, look)) {
+            Some(reach) => reach.is_excluded(self.at.detail.x.clone(), watch),
+            None => Ok(false),
+        }
+    }
+
+    /// Multiplies `t` by `factor`, and keeps `x` and the dual point `(z − x)/t`.
+    fn rescale(&mut self, factor: f64, watch: &Watch) -> Result<()> {
+        self.residual.step_size *= factor;
+        let pairs = self.at.detail.x.iter().zip(&self.at.z);
+        let z = pairs.map(|(x, z)| x + factor * (z - x)).collect();
+        self.at = self.residual.evaluate(z, watch)?;
+        self.balance.mark = self.at.size;
+        self.solver.iter_mut().for_each(Semismooth::restart);
+        Ok(())
+    }
+}
+
+/// A `t` whose threshold is about a typical entry of `x`.
+fn first_step(penalty: &dyn Penalty, x: &[f64]) -> f64 {
+    let size = norm(x);
+    let value = match penalty.value(x) {
+        value if value.is_normal() => value,
+        _ => size,
+    };
+    let step = 1.2 * size / value * size;
+    if step.is_normal() { step } else { 1.0 }
+}
+
+/// A `z` whose prox is `x`: `x` plus `step` times a subgradient, which a short prox step shows.
+fn preimage(penalty: &dyn Penalty, step: f64, x: &[f64]) -> Vec<f64> {
+    const SHORT: f64 = 1e-6;
+    let mut z = x.to_vec();
+    penalty.prox(SHORT * step, &mut z);
+    z.iter_mut()
+        .zip(x)
+        .for_each(|(z, x)| *z = x + (x - *z) / SHORT);
+    z
+}
+
+impl Task for Pursuit<'_> {
+    fn description(&self) -> Description {
+        self.description
+    }
+
+    fn begin(&mut self, _: f64) {}
+
+    fn is_due(&self) -> bool {
+        self.is_feasible && self.steps.is_multiple_of(self.stride)
+    }
+
+    fn estimate(&mut self) -> Result<Option<Estimate>> {
+        let patience = 500 * self.stride * self.stride;
+        Ok(Some(Estimate {
+            assessment: self.judge(false)?,
+            patience,
+        }))
+    }
+
+    fn assess(&mut self) -> Result<Assessment> {
+        self.judge(true)
+    }
+
+    /// `‖F‖` alone can be small at a wrong point, so the relative errors count too.
+    fn residual(&mut self) -> Result<f64> {
+        let Some((last, _)) = self.last else {
+            return Ok(self.at.size);
+        };
+        let gap = if last.gap > last.floor {
+            last.gap / last.objective
+        } else {
+            0.0
+        };
+        Ok(self.at.size.max(gap).max(last.defect))
+    }
+
+    fn step(&mut self, _: Goal, watch: &Watch) -> Result<Step> {
+        if !self.is_feasible {
+            return Ok(Step::Break(Status::Infeasible));
+        }
+        self.steps += 1;
+        self.residual.accuracy = PROJECTION_ERROR * self.gain() * self.at.size;
+        let mut is_stuck;
+        if let Some(solver) = &mut self.solver {
+            solver.step(&self.residual, &mut self.at, watch)?;
+            is_stuck = solver.is_stuck();
+        } else {
+            let next = self
+                .residual
+                .evaluate(self.at.moved(-1.0, &self.at.residual), watch)?;
+            is_stuck = next.size.is_infinite();
+            if !is_stuck {
+                self.at = next;
+            }
+        }
+        if let Some(factor) = self.balance.factor(&self.at) {
+            self.rescale(factor, watch)?;
+        }
+        if self.steps.is_multiple_of(self.stride) {
+            self.idle += usize::from(self.at.size <= 1e-14 * norm(&self.at.detail.x));
+            is_stuck |= self.idle > 20;
+        }
+        if self.is_out_of_reach(is_stuck, watch)? {
+            return Ok(Step::Break(Status::Infeasible));
+        }
+        Ok(if is_stuck {
+            Step::Break(watch.status().unwrap_or(Status::Stalled))
+        } else {
+            Step::Continue(())
+        })
+    }
+
+    fn counts_calls(&self) -> bool {
+        !self.objective.design.is_explicit()
+    }
+
+    fn counts(&self) -> (f64, usize) {
+        let cg_steps = self.solver.as_ref().map_or(0, |solver| solver.cg_steps);
+        (self.objective.design.products(), cg_steps)
+    }
+
+    fn diagnostics(&self) -> Vec<Figure> {
+        let own = [
+            ("step_size", self.residual.step_size),
+            ("fixed_point_residual", self.at.size),
+        ];
+        own.into_iter()
+            .chain(self.solver.iter().flat_map(Semismooth::diagnostics))
+            .collect()
+    }
+
+    fn answer(&self) -> Answer {
+        let mut x = self.at.detail.x.clone();
+        self.objective.design.apply_scales(&mut x);
+        self.given_bounds.project(&mut x);
+        Answer {
+            x,
+            intercept: vec![0.0; self.description.outputs],
+            extras: self
+                .last
+                .iter()
+                .map(|last| ("dual", last.1.clone()))
+                .collect(),
+        }
+    }
+}
