@@ -7,6 +7,7 @@ mod common;
 mod fit;
 mod flags;
 mod models;
+mod operators;
 mod outputs;
 mod tools;
 

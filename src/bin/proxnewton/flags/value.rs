@@ -87,7 +87,12 @@ impl<'a> Trace<'a> {
     /// In `fit --trace data.csv` the only file named is the data.
     pub fn of(matches: &'a ArgMatches) -> Self {
         match Self::word(matches) {
-            Self::File(_) if !matches.contains_id(FILE) => Self::Shown,
+            Self::File(_)
+                if !matches.contains_id(FILE)
+                    && !matches.try_contains_id("shape").unwrap_or(false) =>
+            {
+                Self::Shown
+            }
             trace => trace,
         }
     }

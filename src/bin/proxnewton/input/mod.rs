@@ -1,6 +1,7 @@
 //! From the command line to a problem: the data, then the parameters.
 
 pub mod file;
+mod operator;
 
 use std::path::Path;
 
@@ -38,11 +39,20 @@ impl Description {
 
 /// The data file, the parameters at this `reach`, and the options of the readers.
 pub fn flags(reach: Reach) -> Vec<Arg> {
-    [flags::for_parameters(reach), file::flags()].concat()
+    [
+        flags::for_parameters(reach),
+        file::flags(),
+        operator::flags(),
+    ]
+    .concat()
 }
 
 /// The problem that the command line states.
 pub fn load(matches: &ArgMatches) -> Result<(Problem<'static>, Description)> {
+    if let Some(chosen) = operator::chosen(matches) {
+        return load_operator(matches, chosen);
+    }
+    operator::refuse_strays(matches)?;
     let (dataset, source) = file::read(matches, &file::options(matches)?)?;
     assemble(matches, dataset, source)
 }
@@ -53,27 +63,63 @@ pub fn assemble(
     dataset: Dataset,
     source: String,
 ) -> Result<(Problem<'static>, Description)> {
-    let [loss, penalty] = ["loss", "penalty"].map(|name| flags::choice(matches, name));
     let data = Description {
         source,
         shape: dataset.features.shape(),
         schema: Schema::of(&dataset),
         notes: dataset.notes.clone(),
-        model: format!("{loss} loss, {penalty} penalty"),
+        model: model(matches),
     };
     data.notes.iter().for_each(|note| tell("note", note));
     let mut problem = dataset
         .into_problem()
         .map_err(|error| Failure::from(error).about(&data.source))?;
+    set_all(&mut problem, matches, file::is_read_with_data)?;
+    Ok((problem, data))
+}
+
+fn load_operator(
+    matches: &ArgMatches,
+    chosen: (&'static str, &str),
+) -> Result<(Problem<'static>, Description)> {
+    let source = flags::spelled(chosen.0);
+    let index_base = Some(operator::index_base(matches)?);
+    let matrix = operator::build(matches, chosen).map_err(|failure| failure.about(&source))?;
+    let data = Description {
+        source,
+        shape: matrix.shape(),
+        schema: Schema {
+            index_base,
+            ..Schema::default()
+        },
+        notes: Vec::new(),
+        model: model(matches),
+    };
+    let mut problem = Problem::new(matrix);
+    set_all(&mut problem, matches, |_, _| false)?;
+    Ok((problem, data))
+}
+
+fn model(matches: &ArgMatches) -> String {
+    let [loss, penalty] = ["loss", "penalty"].map(|name| flags::choice(matches, name));
+    format!("{loss} loss, {penalty} penalty")
+}
+
+/// Sets the parameters of the command line, but for those that came with the data.
+fn set_all(
+    problem: &mut Problem,
+    matches: &ArgMatches,
+    is_known: fn(&str, &Given) -> bool,
+) -> Result<()> {
     for (parameter, given) in flags::given(matches) {
-        if !file::is_read_with_data(parameter.name(), given) {
-            set(&mut problem, parameter.name(), given)?;
+        if !is_known(parameter.name(), given) {
+            set(problem, parameter.name(), given)?;
         }
     }
     if Trace::of(matches) != Trace::Off {
         problem.set("trace", true)?;
     }
-    Ok((problem, data))
+    Ok(())
 }
 
 /// Gives a parameter its flag's value, which may be in a file.
@@ -103,5 +149,6 @@ pub fn paths(matches: &ArgMatches) -> Vec<&Path> {
         Source::StandardInput => Path::new("/dev/stdin"),
         _ => path,
     };
+    let vectors = vectors.chain(operator::chosen(matches).map(|(_, word)| Path::new(word)));
     file::paths(matches).chain(vectors).map(resolve).collect()
 }
