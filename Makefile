@@ -12,7 +12,7 @@ SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
-.PHONY: all release demo test lint header install uninstall bench bench-scale bench-read
+.PHONY: all release demo test lint header install uninstall bench bench-scale bench-read bench-sensing
 
 SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 INSTALLABLE := $(RELEASE)/installable/libproxnewton.a
@@ -65,3 +65,7 @@ bench-scale: release
 
 bench-read: release
 	$(RACE) benches/race/read.py $(FILES)
+
+bench-sensing: release
+	$(RACE) benches/race/sensing.py products
+	$(RACE) benches/race/sensing.py seconds

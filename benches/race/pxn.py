@@ -2,6 +2,7 @@
 
 import ctypes as C
 import os
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -54,7 +55,13 @@ class Result:
         library().pxn_result_free(self.handle)
 
 
-def create(matrix: np.ndarray | sp.csc_matrix) -> C.c_void_p:
+#: A matrix, or a function that makes a problem in some other way.
+Source = np.ndarray | sp.csc_matrix | Callable[[], C.c_void_p]
+
+
+def create(matrix: Source) -> C.c_void_p:
+    if callable(matrix):
+        return matrix()
     problem, (rows, cols) = C.c_void_p(), map(C.c_int64, matrix.shape)
     args: tuple[object, ...]
     if isinstance(matrix, np.ndarray):
@@ -68,7 +75,7 @@ def create(matrix: np.ndarray | sp.csc_matrix) -> C.c_void_p:
     return problem
 
 
-def solve(matrix: np.ndarray | sp.csc_matrix, entry: str, settings: dict[str, object]) -> Result:
+def solve(matrix: Source, entry: str, settings: dict[str, object]) -> Result:
     """Create a problem, set its parameters, and call the function named `entry` on it."""
     problem, result = create(matrix), C.c_void_p()
     try:
