@@ -40,7 +40,7 @@ static void fail_then_solve(pxn_problem *problem, Tally *tally) {
     OK(pxn_set_double(problem, "lambda", LAMBDA));
     *tally = (Tally){0, 5};
     CHECK(pxn_solve(problem, &result) == PXN_ERROR_CALLBACK && !result && tally->calls == 5);
-    CHECK(strstr(pxn_last_error(), "returned 42"));
+    CHECK(strstr(pxn_last_error(), "returned 42") != NULL);
     *tally = (Tally){0, 0};
     OK(pxn_solve(problem, &result));
     check_planted(result);
