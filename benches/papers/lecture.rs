@@ -47,7 +47,7 @@ fn compare(title: &str, mut problem: Problem, options: &Options) {
         "method | iterations | inner iterations | products | seconds",
     );
     problem
-        .set("time_limit", options.seconds.unwrap_or(15.0))
+        .set("time_limit", options.seconds.unwrap_or(12.0))
         .unwrap();
     for method in METHODS {
         let run = fastest(|| problem.set("method", method).unwrap().solve().unwrap());

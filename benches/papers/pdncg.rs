@@ -58,7 +58,7 @@ fn peak_memory() -> f64 {
             .unwrap_or(f64::NAN)
 }
 
-/// Sizes ascend, so that each sets a new peak of memory.
+/// Sizes ascend, so that each sets a new peak of memory. Each gets time in proportion to its size.
 pub fn size(options: &Options) {
     heading(
         "pdncg at κ = 1e8",
@@ -69,7 +69,11 @@ pub fn size(options: &Options) {
         .map_or(vec![20, 22, 24], |only| vec![only])
     {
         let cols = f64::from(1 << log2_cols);
-        let (mut problem, x) = planted(log2_cols, 1e8, options.seconds.unwrap_or(100.0));
+        let (mut problem, x) = planted(
+            log2_cols,
+            1e8,
+            options.seconds.unwrap_or(cols / f64::from(1 << 18)),
+        );
         let run = problem.set("method", "pdncg").unwrap().solve().unwrap();
         let (products, memory) = (run.get("products"), peak_memory());
         println!(
