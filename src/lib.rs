@@ -51,6 +51,5 @@ pub use settings::{Parameter, Value};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::data::*;
-    pub use crate::linalg::blas::core_name;
-    pub use crate::matrix::{owning_dense, owning_sparse};
+    pub use crate::matrix::{kernels, owning_dense, owning_sparse};
 }

@@ -94,15 +94,13 @@ impl Workers {
         total: &mut [f64],
         task: impl Fn(Range<usize>, &mut [f64]) + Sync,
     ) {
-        let length = total.len();
-        let mut spares = vec![Vec::new(); ranges.len().saturating_sub(1)];
-        let buffers = spares.iter_mut().map(Err).chain([Ok(&mut *total)]);
+        let mut spares: Vec<Vec<f64>> = (1..ranges.len()).map(|_| vec![0.0; total.len()]).collect();
+        let buffers = spares
+            .iter_mut()
+            .map(Vec::as_mut_slice)
+            .chain([&mut *total]);
         self.run(work, ranges.iter().zip(buffers), |(range, buffer)| {
-            let buffer = buffer.unwrap_or_else(|spare: &mut Vec<f64>| {
-                spare.resize(length, 0.0);
-                spare
-            });
-            task(range.clone(), buffer);
+            task(range.clone(), buffer)
         });
         spares.iter().for_each(|spare| axpy(1.0, spare, total));
     }

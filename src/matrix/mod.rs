@@ -11,6 +11,7 @@ mod design;
 mod function;
 mod gram;
 mod hessian;
+pub mod kernels;
 mod operator;
 mod selection;
 mod standardize;

@@ -25,6 +25,7 @@ use state::{State, best_move, terms};
 
 /// A model that needs more sweeps than this is better rebuilt at the point reached.
 const MAX_SWEEPS: usize = 200;
+const MAX_RUNS: usize = 8192;
 /// The rate of the decrement is taken over this many sweeps, and presumed for the first.
 const RATE_SPAN: usize = 3;
 const FIRST_RATE: f64 = 0.3;
@@ -47,6 +48,18 @@ impl Descent {
         }
     }
 
+    /// The members in a new order. Very many go in runs of neighbours, since jumping between short
+    /// columns would miss the cache at every one.
+    fn shuffled(&mut self, count: usize) -> Vec<usize> {
+        let run = 1 + count / MAX_RUNS;
+        let mut starts: Vec<usize> = (0..count).step_by(run).collect();
+        starts.shuffle(&mut self.random);
+        starts
+            .into_iter()
+            .flat_map(|start| start..count.min(start + run))
+            .collect()
+    }
+
     /// The work of making the factor cover the face of `u`.
     fn factor_work(&self, u: &[f64]) -> f64 {
         let face = count_nonzeros(u);
@@ -61,14 +74,13 @@ impl Descent {
             model.hessian.forming_work(model.hessian.formed()),
             model.hessian.sweep_work(),
         );
-        let mut order: Vec<usize> = (0..state.u.len()).collect();
         let (mut momentum, mut decrements) = (Momentum::default(), Vec::new());
         for _ in 0..MAX_SWEEPS {
             let price = shared(forming + self.factor_work(&state.u));
             if model.budget.buys(price, sweep, shared(design.work())) {
                 return true;
             }
-            order.shuffle(&mut self.random);
+            let order = self.shuffled(state.u.len());
             let decrement = momentum.sweep(model, state, &order);
             model.budget.pay(sweep);
 
@@ -98,10 +110,9 @@ impl Descent {
 
     /// Sweeps over the Gram matrix, and solves on the face whenever that is the cheaper way on.
     fn on_gram(&mut self, model: &mut Model, state: &mut State, target: f64) -> Result<()> {
-        let mut order: Vec<usize> = (0..state.u.len()).collect();
         let (mut momentum, mut sweeps) = (Momentum::default(), 0.0);
         for _ in 0..MAX_SWEEPS {
-            order.shuffle(&mut self.random);
+            let order = self.shuffled(state.u.len());
             sweeps += 1.0;
             // A factor also serves the models to come, hence twice the hardness.
             let rent = (sweeps + 2.0 * model.budget.hardness()) * model.hessian.sweep_work();
