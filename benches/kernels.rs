@@ -70,14 +70,7 @@ fn main() {
     });
     let (depth, order) = (1000, 1500);
     let flops = THREADS.map(|threads| {
-        let gram = |block: &[f64]| {
-            add_gram(
-                1.0,
-                (block, Shape::packed(depth, order)),
-                &mut vec![0.0; order * order],
-                order,
-            )
-        };
+        let form = |columns: &[f64]| _ = black_box(gram(columns, order));
         let seconds =
             best_seconds(|| on_threads(&values[..threads * depth * order], threads, form));
         (threads * depth * order * order) as f64 / seconds

@@ -7,6 +7,7 @@
 
 mod blocks;
 mod budget;
+mod iterate;
 mod model;
 mod null_model;
 mod pace;
@@ -17,12 +18,13 @@ mod stages;
 mod steps;
 mod working_set;
 
+use iterate::Iterate;
 pub use null_model::{fit_intercept, fit_unpenalised};
 use pace::Pace;
 use predictor::Predictor;
 use shortlist::Shortlist;
 use stages::Stages;
-use steps::{Iterate, Stepper};
+use steps::Stepper;
 use working_set::{Candidates, WorkingSet};
 
 use super::Watch;

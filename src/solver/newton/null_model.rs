@@ -1,6 +1,7 @@
 //! Fits of the unpenalised part alone, from which every method starts.
 
-use super::steps::{Accuracy, Iterate, Stepper};
+use super::iterate::Iterate;
+use super::steps::{Accuracy, Stepper};
 use crate::error::Result;
 use crate::problem::{Objective, Point};
 use crate::solver::Watch;

@@ -3,7 +3,7 @@
 //! The path of a squared loss is piecewise linear in lambda. The others are nearer to linear in its
 //! logarithm, since their slopes fall exponentially with the coefficients.
 
-use super::steps::Iterate;
+use super::iterate::Iterate;
 use crate::error::Result;
 use crate::linalg::vector::{gather, support};
 use crate::problem::Objective;

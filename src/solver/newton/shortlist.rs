@@ -4,7 +4,7 @@
 //! join it soon are mostly among those that the last full pass ranked highest, so we follow their
 //! forces alone. The next certificate finds whatever the list missed.
 
-use super::steps::Iterate;
+use super::iterate::Iterate;
 use super::working_set::{Candidates, most_urgent};
 use crate::error::Result;
 use crate::linalg::vector::gather;

@@ -2,22 +2,18 @@
 
 use super::blocks::BlockDescent;
 use super::budget::Budget;
+use super::iterate::{Direction, Iterate};
 use super::model::{Counts, FIRST_SHIFT, Minimiser, Model};
 use super::separable::Descent;
 use crate::error::Result;
-use crate::linalg::vector::{
-    absolute_dot, axpy, dot, fold_lanes, gather, larger, max_abs, sum, sum_lanes,
-};
+use crate::linalg::vector::{absolute_dot, dot, gather, sum, sum_lanes};
 use crate::matrix::{Gradient, Hessian};
 use crate::penalty::{Penalty, Structure};
-use crate::problem::{Certificate, Objective, Point, Status};
+use crate::problem::{Objective, Status};
 use crate::solver::Watch;
-use crate::solver::line_search::backtrack;
 use crate::solver::task::Step;
 
 const MAX_STEPS: usize = 60;
-/// The share of the predicted decrease that a step must achieve.
-const SUFFICIENT: f64 = 1e-3;
 /// The share of its residual that a model's minimiser may leave, at most.
 const LOOSEST_FORCING: f64 = 0.3;
 /// The same at least: for a model of the loss, and for one that is the loss.
@@ -60,36 +56,6 @@ impl Accuracy {
             may_recede: false,
         }
     }
-}
-
-/// A point with its predictors, and the loss and its slopes there.
-pub struct Iterate<'p> {
-    pub point: &'p mut Point,
-    pub predictors: Vec<f64>,
-    pub loss: f64,
-    pub slopes: Vec<f64>,
-}
-
-impl<'p> Iterate<'p> {
-    pub fn from_certificate(point: &'p mut Point, certificate: &Certificate) -> Self {
-        let (predictors, slopes) = (certificate.predictors.clone(), certificate.slopes.clone());
-        Self {
-            point,
-            predictors,
-            loss: certificate.loss,
-            slopes,
-        }
-    }
-}
-
-/// The move to a model's minimiser.
-struct Direction {
-    target: Vec<f64>,
-    members: Vec<f64>,
-    intercept: Vec<f64>,
-    predictors: Vec<f64>,
-    /// The change of the objective with the loss taken as linear: negative.
-    predicted: f64,
 }
 
 pub struct Stepper<'a> {
@@ -170,7 +136,7 @@ impl<'a> Stepper<'a> {
                 accuracy.reduction * (*first.get_or_insert(decrement) / decrement).sqrt();
             let wanted = by_residual.max(accuracy.relative_gap * value.abs() / gap);
             let is_noise = !was_visible && decrement > 0.5 * previous && is_fresh;
-            if !decrement.is_normal()
+            if !(decrement > 0.0 && decrement.is_finite())
                 || (step > 0 && wanted >= 1.0)
                 || is_noise
                 || watch.should_stop()
@@ -190,7 +156,7 @@ impl<'a> Stepper<'a> {
                 .minimiser
                 .minimise(&mut model, forcing * forcing * decrement)?;
             let image = model.image;
-            let direction = self.direction(penalty, &x, &gradient, target, image);
+            let direction = Direction::new(&self.hessian, penalty, &x, &gradient, target, image);
             self.counts.steps += 1;
             let moves = self
                 .hessian
@@ -206,11 +172,18 @@ impl<'a> Stepper<'a> {
             let rounding = 8.0
                 * f64::EPSILON
                 * (value.abs() + absolute_dot(&iterate.slopes, &iterate.predictors));
-            let Some(length) =
-                self.search(objective, penalty, iterate, &direction, value + rounding)?
+            let coordinates = self.hessian.coordinates();
+            let Some((length, upset)) = iterate.search(
+                objective,
+                penalty,
+                coordinates,
+                &direction,
+                value + rounding,
+            )?
             else {
                 break;
             };
+            self.adapt_damping(length, upset);
             was_visible = -length * direction.predicted > rounding;
             if forcing <= wanted && (is_quadratic || (length == 1.0 && wanted >= TRUSTED_REDUCTION))
             {
@@ -218,6 +191,14 @@ impl<'a> Stepper<'a> {
             }
         }
         Ok(Step::Continue(()))
+    }
+
+    /// As in Levenberg–Marquardt, damping falls after a full step and rises after a short one.
+    fn adapt_damping(&mut self, length: f64, upset: f64) {
+        let adapted = self.damping * if length == 1.0 { 0.1 } else { 4.0 / length };
+        let steady = STEADY_DAMPING.min(DAMPING_SHARE * upset);
+        self.damping = adapted.max(steady).clamp(LEAST_DAMPING, 1.0);
+        self.is_disappointed |= length < 1.0;
     }
 
     /// Returns whether the curvature is that at `predictors`. A Gram matrix costs many steps' work,
@@ -235,77 +216,6 @@ impl<'a> Stepper<'a> {
         self.minimiser.forget();
         self.hessian.set_curvature(new)?;
         Ok(true)
-    }
-
-    fn direction(
-        &self,
-        penalty: &dyn Penalty,
-        x: &[f64],
-        gradient: &Gradient,
-        target: Vec<f64>,
-        image: Option<Vec<f64>>,
-    ) -> Direction {
-        let mut members = target.clone();
-        axpy(-1.0, x, &mut members);
-        let (predictors, intercept) = self.hessian.consequences(gradient, &members, image);
-        let linear =
-            dot(&gradient.members, &members) - dot(&gradient.intercept, &gradient.intercept);
-        let predicted = (linear + (penalty.value(&target) - penalty.value(x))).min(0.0);
-        Direction {
-            target,
-            members,
-            intercept,
-            predictors,
-            predicted,
-        }
-    }
-
-    /// Moves `iterate` to the first of the lengths 1, ½, ¼, … whose objective is enough below
-    /// `ceiling`, and returns that length.
-    fn search(
-        &mut self,
-        objective: &Objective,
-        penalty: &dyn Penalty,
-        iterate: &mut Iterate,
-        direction: &Direction,
-        ceiling: f64,
-    ) -> Result<Option<f64>> {
-        let (mut x, mut loss) = (direction.target.clone(), 0.0);
-        let (mut predictors, mut slopes) =
-            (iterate.predictors.clone(), vec![0.0; iterate.slopes.len()]);
-        let length = backtrack(0.5, 0.0, |length| {
-            if length < 1.0 {
-                x = gather(&iterate.point.x, self.hessian.coordinates());
-                axpy(length, &direction.members, &mut x);
-                penalty.bounds().project(&mut x);
-                predictors.copy_from_slice(&iterate.predictors);
-            }
-            axpy(length, &direction.predictors, &mut predictors);
-            loss = objective.loss.evaluate(&predictors, &mut slopes);
-            Ok(loss + penalty.value(&x) <= ceiling + SUFFICIENT * length * direction.predicted)
-        })?;
-        let Some(length) = length else {
-            return Ok(None);
-        };
-        let upset = fold_lanes(
-            [&slopes, &iterate.slopes],
-            |[new, old]| (new - old).abs(),
-            larger,
-        ) / max_abs(&iterate.slopes);
-        (iterate.predictors, iterate.loss, iterate.slopes) = (predictors, loss, slopes);
-        self.hessian
-            .coordinates()
-            .iter()
-            .zip(x)
-            .for_each(|(&j, x)| iterate.point.x[j] = x);
-        axpy(length, &direction.intercept, &mut iterate.point.intercept);
-
-        // As in Levenberg–Marquardt, damping falls after a full step and rises after a short one.
-        let adapted = self.damping * if length == 1.0 { 0.1 } else { 4.0 / length };
-        let steady = STEADY_DAMPING.min(DAMPING_SHARE * upset);
-        self.damping = adapted.max(steady).clamp(LEAST_DAMPING, 1.0);
-        self.is_disappointed |= length < 1.0;
-        Ok(Some(length))
     }
 }
 

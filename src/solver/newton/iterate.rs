@@ -1,0 +1,108 @@
+//! The present point of the Newton steps, and the line search that moves it.
+
+use crate::error::Result;
+use crate::linalg::vector::{axpy, dot, fold_lanes, gather, larger, max_abs};
+use crate::matrix::{Gradient, Hessian};
+use crate::penalty::Penalty;
+use crate::problem::{Certificate, Objective, Point};
+use crate::solver::line_search::backtrack;
+
+/// The share of the predicted decrease that a step must achieve.
+const SUFFICIENT: f64 = 1e-3;
+
+/// A point with its predictors, and the loss and its slopes there.
+pub struct Iterate<'p> {
+    pub point: &'p mut Point,
+    pub predictors: Vec<f64>,
+    pub loss: f64,
+    pub slopes: Vec<f64>,
+}
+
+/// The move from `x` to a model's minimiser, `target`.
+pub struct Direction {
+    target: Vec<f64>,
+    pub members: Vec<f64>,
+    intercept: Vec<f64>,
+    pub predictors: Vec<f64>,
+    /// The change of the objective with the loss taken as linear: negative.
+    pub predicted: f64,
+}
+
+impl Direction {
+    pub fn new(
+        hessian: &Hessian,
+        penalty: &dyn Penalty,
+        x: &[f64],
+        gradient: &Gradient,
+        target: Vec<f64>,
+        image: Option<Vec<f64>>,
+    ) -> Self {
+        let mut members = target.clone();
+        axpy(-1.0, x, &mut members);
+        let (predictors, intercept) = hessian.consequences(gradient, &members, image);
+        let linear =
+            dot(&gradient.members, &members) - dot(&gradient.intercept, &gradient.intercept);
+        let predicted = (linear + (penalty.value(&target) - penalty.value(x))).min(0.0);
+        Self {
+            target,
+            members,
+            intercept,
+            predictors,
+            predicted,
+        }
+    }
+}
+
+impl<'p> Iterate<'p> {
+    pub fn from_certificate(point: &'p mut Point, certificate: &Certificate) -> Self {
+        let (predictors, slopes) = (certificate.predictors.clone(), certificate.slopes.clone());
+        Self {
+            point,
+            predictors,
+            loss: certificate.loss,
+            slopes,
+        }
+    }
+
+    /// Moves by the first of the lengths 1, ½, ¼, … whose objective is enough below `ceiling`.
+    /// Returns that length, and the largest change of a slope as a share of the largest slope.
+    /// `penalty` and `direction` are on `coordinates`.
+    pub fn search(
+        &mut self,
+        objective: &Objective,
+        penalty: &dyn Penalty,
+        coordinates: &[usize],
+        direction: &Direction,
+        ceiling: f64,
+    ) -> Result<Option<(f64, f64)>> {
+        let (mut x, mut loss) = (direction.target.clone(), 0.0);
+        let (mut predictors, mut slopes) = (self.predictors.clone(), vec![0.0; self.slopes.len()]);
+        let length = backtrack(0.5, 0.0, |length| {
+            if length < 1.0 {
+                x = gather(&self.point.x, coordinates);
+                axpy(length, &direction.members, &mut x);
+                penalty.bounds().project(&mut x);
+                predictors.copy_from_slice(&self.predictors);
+            }
+            axpy(length, &direction.predictors, &mut predictors);
+            loss = objective.loss.evaluate(&predictors, &mut slopes);
+            Ok(loss + penalty.value(&x) <= ceiling + SUFFICIENT * length * direction.predicted)
+        })?;
+        let Some(length) = length else {
+            return Ok(None);
+        };
+        let change = fold_lanes(
+            [&slopes, &self.slopes],
+            |[new, old]| (new - old).abs(),
+            larger,
+        );
+        let upset = change / max_abs(&self.slopes);
+        (self.predictors, self.loss, self.slopes) = (predictors, loss, slopes);
+        coordinates
+            .iter()
+            .zip(x)
+            .for_each(|(&j, x)| self.point.x[j] = x);
+        axpy(length, &direction.intercept, &mut self.point.intercept);
+        Ok(Some((length, upset)))
+    }
+}
