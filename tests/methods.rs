@@ -53,6 +53,7 @@ fn example<'a>(loss: &'a str, penalty: &'a str) -> (Dense, Settings<'a>) {
         "equality" => settings![y = y],
         "ball" => settings![y = y, sigma = 0.3],
         "logdet" => settings![lambda = 0.05],
+        "poisson_identity" => settings![y = y, lambda = 0.03, lower = 0.0],
         _ => settings![y = y, lambda = 0.03],
     });
     settings.extend(match penalty {

@@ -72,7 +72,7 @@ pub static TABLE: &[Parameter] = &[
     // Paths and cross-validation
     row("lambdas", Vector(Range::NON_NEGATIVE), "", "The lambdas of a path, solved in this order; decreasing is fastest"),
     row("path_length", Integer(1, 1_000_000), "100", "Without lambdas: the points of a geometric path down from lambda_max"),
-    row("path_min_ratio", Real(Range::open(0.0, 1.0).with_high()), "", "Its last lambda over lambda_max; by default 0.01 if rows < cols, else 0.0001"),
+    row("path_min_ratio", Real(Range::open(0.0, 1.0).with_high()), "", "Its last lambda over lambda_max; by default 0.01 if rows < cols or for logdet, else 0.0001"),
     row("folds", Integer(2, u64::MAX), "5", "The folds of a cross-validation, stratified for classes"),
     row("fold_ids", Vector(Range::FINITE), "", "In place of folds: for each row, any number that names its fold"),
     row("metric", Choice(|| vec!["auto", "mse", "mae", "deviance", "misclassification", "auc"]), "auto", "What cross-validation scores; auto is mse for the squared loss, else deviance"),

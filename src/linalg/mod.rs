@@ -6,6 +6,7 @@
 pub mod blas;
 pub mod cg;
 pub mod cholesky;
+pub mod definite;
 pub mod elementary;
 pub mod lanczos;
 pub mod lbfgs;

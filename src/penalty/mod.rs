@@ -18,6 +18,7 @@ mod separable;
 mod sparse_group;
 #[cfg(test)]
 mod tests;
+pub mod tv;
 
 pub use block::Block;
 pub use blockwise::Blockwise;

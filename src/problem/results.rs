@@ -61,6 +61,8 @@ pub const RESULTS: &[ResultName] = &[
     row("metric", "text", "Cross-validation and prediction: the metric that was scored"),
     row("folds", "count", "Cross-validation: the folds behind cv_mean"),
     row("lambdas", "vector", "Cross-validation: the lambdas that were scored"),
+    row("inverse", "vector", "With loss = logdet: the inverse of x, which estimates the covariance. Not kept on a path"),
+    row("factorizations", "count", "With loss = logdet: the Cholesky factorisations that the method made, without those of the certificate. Not kept on a path"),
     row("cv_mean", "vector", "Cross-validation: the mean of the metric over the folds, for each lambda"),
     row("cv_error", "vector", "Cross-validation: the standard error of cv_mean"),
     row("cv_nonzeros", "vector", "Cross-validation: the mean of nonzeros over the folds, for each lambda"),

@@ -75,7 +75,8 @@ pub(super) fn lambdas(task: &dyn Task, settings: &Settings) -> Result<Vec<f64>> 
         return Ok(given.to_vec());
     }
     let (problem, length) = (task.description(), settings.count("path_length"));
-    let default_ratio = if problem.rows < problem.cols {
+    // A covariance is square, but as a rule singular.
+    let default_ratio = if problem.rows < problem.cols || settings.text("loss") == "logdet" {
         1e-2
     } else {
         1e-4

@@ -1,0 +1,118 @@
+//! The isotropic total variation, `TV(x) = Σ ‖(Dx)ₖ‖₂` over the pixels of a column-major image.
+//!
+//! `Dx` holds the forward differences down and across, which are zero past the border. A *field*
+//! is laid out as `Dx`: all entries down, then all across. `λ·TV(x)` is the largest `⟨p, Dx⟩` over
+//! the fields `p` that are at most `λ` long at each pixel.
+
+mod laplacian;
+mod line;
+mod prox;
+
+pub use laplacian::Laplacian;
+pub use prox::Prox;
+
+use crate::error::{Result, fail};
+use crate::linalg::vector::{fold_lanes, larger, sum_lanes};
+use crate::linalg::vectorised;
+use crate::settings::Settings;
+
+/// The shape of an image. A signal is one column.
+#[derive(Clone, Copy)]
+pub struct Grid {
+    rows: usize,
+    cols: usize,
+}
+
+impl Grid {
+    pub fn new(settings: &Settings, pixels: usize) -> Result<Self> {
+        let given = settings.optional("image_rows").map(|rows| rows as usize);
+        let rows = given.filter(|&rows| rows > 1).unwrap_or(pixels);
+        if !pixels.is_multiple_of(rows) {
+            fail!(
+                InvalidParameter,
+                "image_rows is {rows}, which does not divide the {pixels} columns of the matrix"
+            );
+        }
+        Ok(Self {
+            rows,
+            cols: pixels / rows,
+        })
+    }
+
+    pub fn is_line(self) -> bool {
+        self.cols == 1
+    }
+
+    /// A bound on `‖D‖²`.
+    pub fn squared_norm(self) -> f64 {
+        if self.is_line() { 4.0 } else { 8.0 }
+    }
+
+    pub fn zero_field(self) -> Vec<f64> {
+        vec![0.0; 2 * self.rows * self.cols]
+    }
+
+    /// `field = Dx`.
+    pub fn differences(self, x: &[f64], field: &mut [f64]) {
+        differences(self.rows, x, field);
+    }
+
+    /// `out += alpha·Dᵀ·field`, for a field that is zero past the border.
+    pub fn add_adjoint(self, alpha: f64, field: &[f64], out: &mut [f64]) {
+        add_adjoint(self.rows, alpha, field, out);
+    }
+
+    pub fn variation(self, x: &[f64]) -> f64 {
+        let mut field = self.zero_field();
+        self.differences(x, &mut field);
+        total_length(&field)
+    }
+}
+
+vectorised! {
+    fn differences(rows: usize, x: &[f64], field: &mut [f64]) {
+        let (down, across) = field.split_at_mut(x.len());
+        for (part, reach) in [(&mut *down, 1), (&mut *across, rows)] {
+            for ((difference, here), next) in part.iter_mut().zip(x).zip(&x[reach..]) {
+                *difference = next - here;
+            }
+        }
+        down.iter_mut().skip(rows - 1).step_by(rows).for_each(|last| *last = 0.0);
+        across[x.len() - rows..].fill(0.0);
+    }
+
+    fn add_adjoint(rows: usize, alpha: f64, field: &[f64], out: &mut [f64]) {
+        for (part, reach) in field.chunks(out.len()).zip([1, rows]) {
+            let (first, rest) = out.split_at_mut(reach);
+            first.iter_mut().zip(part).for_each(|(out, here)| *out -= alpha * here);
+            for ((out, before), here) in rest.iter_mut().zip(part).zip(&part[reach..]) {
+                *out += alpha * (before - here);
+            }
+        }
+    }
+
+    /// The sum of the pixels' lengths.
+    pub fn total_length(field: &[f64]) -> f64 {
+        let (down, across) = field.split_at(field.len() / 2);
+        sum_lanes([down, across], |[a, b]| (a * a + b * b).sqrt())
+    }
+
+    /// The largest of the pixels' lengths.
+    pub fn largest_length(field: &[f64]) -> f64 {
+        let (down, across) = field.split_at(field.len() / 2);
+        fold_lanes([down, across], |[a, b]| a * a + b * b, larger).sqrt()
+    }
+
+    /// Moves `field` by `relaxation` times the way to `field + step·slope`, cut to a positive
+    /// length `radius` at each pixel.
+    pub fn ascend(field: &mut [f64], step: f64, slope: &[f64], radius: f64, relaxation: f64) {
+        let (down, across) = field.split_at_mut(slope.len() / 2);
+        let (slope_down, slope_across) = slope.split_at(down.len());
+        for ((down, across), (a, b)) in down.iter_mut().zip(across).zip(slope_down.iter().zip(slope_across)) {
+            let (a, b) = (*down + step * a, *across + step * b);
+            let cut = radius / larger(radius, (a * a + b * b).sqrt());
+            *down += relaxation * (cut * a - *down);
+            *across += relaxation * (cut * b - *across);
+        }
+    }
+}

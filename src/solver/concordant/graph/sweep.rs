@@ -1,0 +1,237 @@
+//! A sweep over the columns of `W`.
+//!
+//! With `V` the rest of `W`, the best column `j` is `w = Vβ`, for the `β` that minimises
+//! `½βᵀVβ − sⱼᵀβ + Σ Λᵢⱼ|βᵢ|`. Then `Xⱼⱼ = 1/(Wⱼⱼ − βᵀw)` and `Xᵢⱼ = −βᵢXⱼⱼ`. A sweep costs about
+//! `order` times the non-zeros of `X`. A column is only taken if it keeps `W` definite.
+
+use super::column::{Coordinate, Lasso};
+use super::model::{Entry, Model};
+use crate::linalg::panel::{Lines, combine};
+use crate::linalg::vector::{positions, sum_lanes};
+use crate::linalg::vectorised;
+
+/// The work between two looks at the clock: about 10 ms.
+const SLICE_WORK: usize = 50_000_000;
+/// Columns are copied into their rows this many at a time, which fills whole cache lines.
+const PENDING: usize = 16;
+
+pub struct Sweep {
+    order: usize,
+    /// `W`. Within a call, the rows `flushed..next` are out of date, except in those same columns.
+    pub dual: Vec<f64>,
+    flushed: usize,
+    next: usize,
+    /// `β` of each column, by ascending row.
+    coefficients: Vec<Vec<(usize, f64)>>,
+    /// `Xⱼⱼ`.
+    precisions: Vec<f64>,
+    /// `Σ (ΔWᵢⱼ)²·Xᵢᵢ·Xⱼⱼ` so far in this sweep: about the rise of `ln det W`.
+    change: f64,
+    pub sweeps: usize,
+    lasso: Lasso,
+}
+
+impl Sweep {
+    /// From a definite `W`, and a guess at `X`.
+    pub fn new(order: usize, dual: Vec<f64>, entries: &[Entry]) -> Self {
+        let (mut precisions, mut coefficients) = (vec![0.0; order], vec![Vec::new(); order]);
+        (entries.iter().filter(|entry| entry.row == entry.col))
+            .for_each(|entry| precisions[entry.row] = entry.value);
+        for &Entry { row, col, value } in entries.iter().filter(|entry| entry.row != entry.col) {
+            coefficients[col].push((row, -value / precisions[col]));
+            coefficients[row].push((col, -value / precisions[row]));
+        }
+        coefficients
+            .iter_mut()
+            .for_each(|column| column.sort_unstable_by_key(|pair| pair.0));
+        let lasso = Lasso::default();
+        Self {
+            order,
+            dual,
+            flushed: 0,
+            next: 0,
+            coefficients,
+            precisions,
+            change: 0.0,
+            sweeps: 0,
+            lasso,
+        }
+    }
+
+    /// Does a slice of work. If that ends the sweep, returns its change.
+    pub fn advance(&mut self, model: &Model, accuracy: f64) -> Option<f64> {
+        update_slice(self, model, accuracy);
+        (self.next == self.order).then(|| {
+            (self.next, self.flushed, self.sweeps) = (0, 0, self.sweeps + 1);
+            std::mem::take(&mut self.change)
+        })
+    }
+
+    /// Each entry has a value from its row and one from its column. This is their mean.
+    pub fn primal(&self) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        for (col, column) in self.coefficients.iter().enumerate() {
+            entries.push(Entry {
+                row: col,
+                col,
+                value: self.precisions[col],
+            });
+            for &(row, own) in column.iter().filter(|pair| pair.0 > col) {
+                let across = &self.coefficients[row];
+                if let Ok(k) = across.binary_search_by_key(&col, |pair| pair.0) {
+                    let value =
+                        -(own * self.precisions[col]).midpoint(across[k].1 * self.precisions[row]);
+                    entries.extend((value != 0.0).then_some(Entry { row, col, value }));
+                }
+            }
+        }
+        entries
+    }
+
+    /// Brings the out-of-date rows of column `k` up to date.
+    #[inline(always)]
+    fn refresh(&mut self, k: usize) {
+        let order = self.order;
+        (self.flushed..self.next).for_each(|j| self.dual[k * order + j] = self.dual[j * order + k]);
+    }
+
+    fn flush(&mut self) {
+        (0..self.order).for_each(|k| self.refresh(k));
+        self.flushed = self.next;
+    }
+
+    #[inline(always)]
+    fn admit(&mut self, index: usize, value: f64, weight: f64) {
+        self.refresh(index);
+        let variance = self.dual[index * (self.order + 1)];
+        let (step, size) = (1.0 / variance, variance.sqrt());
+        self.lasso.coordinates.push(Coordinate {
+            index,
+            value,
+            weight,
+            step,
+            size,
+        });
+    }
+
+    /// Solves column `j`'s lasso to `accuracy`, in the norm of [`change`](Self::change), and
+    /// returns `Wⱼⱼ − βᵀw`.
+    #[inline(always)]
+    fn regress(
+        &mut self,
+        model: &Model,
+        j: usize,
+        accuracy: f64,
+        [weights, fit, beta]: &mut [Vec<f64>; 3],
+    ) -> f64 {
+        let order = self.order;
+        let targets = model.column(j);
+        // An infinite weight keeps a row out of the search for violators.
+        model.weights(j, weights);
+        weights[j] = f64::INFINITY;
+        self.lasso.coordinates.clear();
+        for (i, value) in std::mem::take(&mut self.coefficients[j]) {
+            self.admit(i, value, std::mem::replace(&mut weights[i], f64::INFINITY));
+        }
+        // The last column stands in for the first fit: a row on a face of the box may enter.
+        let old = &self.dual[j * order..][..order];
+        let mut entering = match self.sweeps {
+            0 => Vec::new(),
+            _ => positions([old, targets, weights], |[w, s, weight]| {
+                (w - s).abs() >= 0.99 * weight
+            }),
+        };
+        let precision = self.precisions[j];
+        loop {
+            for &i in &entering {
+                self.admit(i, 0.0, std::mem::replace(&mut weights[i], f64::INFINITY));
+            }
+            let variance = self.dual[j * (order + 1)];
+            self.lasso.solve(
+                &self.dual,
+                targets,
+                accuracy / (precision * variance.sqrt()),
+            );
+            let active = self
+                .lasso
+                .coordinates
+                .iter()
+                .filter(|coordinate| coordinate.value != 0.0);
+            let support: Vec<usize> = active
+                .map(|coordinate| {
+                    beta[coordinate.index] = coordinate.value;
+                    coordinate.index
+                })
+                .collect();
+            fit.fill(0.0);
+            combine(
+                Lines {
+                    values: &self.dual,
+                    length: order,
+                    stride: order,
+                },
+                &support,
+                beta,
+                fit,
+            );
+
+            let excess =
+                |i: usize| ((fit[i] - targets[i]).abs() - weights[i]) * self.precisions[i].sqrt();
+            entering = positions([fit, targets, weights], |[w, s, weight]| {
+                (w - s).abs() > weight
+            });
+            let violation: f64 = entering.iter().map(|&i| excess(i).powi(2)).sum();
+            if violation * precision <= accuracy * accuracy || entering.is_empty() {
+                self.coefficients[j] = support.iter().map(|&i| (i, beta[i])).collect();
+                self.coefficients[j].sort_unstable_by_key(|pair| pair.0);
+                return variance - support.iter().map(|&i| beta[i] * fit[i]).sum::<f64>();
+            }
+            let room = 16.max(support.len());
+            if entering.len() > room {
+                entering.select_nth_unstable_by(room, |&a, &b| excess(b).total_cmp(&excess(a)));
+                entering.truncate(room);
+            }
+        }
+    }
+
+    /// Updates the next column, and returns the work that it took.
+    #[inline(always)]
+    fn update(&mut self, model: &Model, accuracy: f64, scratch: &mut [Vec<f64>; 3]) -> usize {
+        let (j, order) = (self.next, self.order);
+        self.refresh(j);
+        let mut pivot = self.regress(model, j, accuracy, scratch);
+        if pivot * self.precisions[j] < 0.25 {
+            // The accuracy was judged against far too small a precision.
+            let accuracy = accuracy * (pivot * self.precisions[j]).max(1e-10);
+            pivot = self.regress(model, j, accuracy, scratch);
+        }
+        if pivot > 0.0 && pivot.is_normal() {
+            let (column, fit) = (&mut self.dual[j * order..][..order], &mut scratch[1]);
+            fit[j] = column[j];
+            self.precisions[j] = 1.0 / pivot;
+            self.change += sum_lanes([fit, column, &self.precisions], |[new, old, x]| {
+                (new - old) * x * (new - old)
+            }) / pivot;
+            column.copy_from_slice(fit);
+        } else {
+            self.coefficients[j].clear();
+        }
+        (self.flushed..j).for_each(|k| self.dual[k * order + j] = self.dual[j * order + k]);
+        self.next += 1;
+        let count = self.lasso.coordinates.len();
+        (count + 10) * (order + 30 * count)
+    }
+}
+
+vectorised! {
+    fn update_slice(sweep: &mut Sweep, model: &Model, accuracy: f64) {
+        let (mut work, mut scratch) = (0, [(); 3].map(|()| vec![0.0; sweep.order]));
+        while sweep.next < sweep.order && work < SLICE_WORK {
+            work += sweep.update(model, accuracy, &mut scratch);
+            if sweep.next - sweep.flushed == PENDING {
+                sweep.flush();
+            }
+        }
+        sweep.flush();
+    }
+}
