@@ -1,11 +1,13 @@
 //! Data files, model files and generated problems.
 
+mod covariance;
 mod dataset;
 mod generate;
 mod model;
 mod output;
 mod read;
 
+pub use covariance::covariance;
 pub use dataset::{Dataset, Features, Format, SparseFeatures};
 pub use generate::{GENERATORS, Generated, Generator, GeneratorOption, generate};
 pub use model::{Schema, read_model, write_model};

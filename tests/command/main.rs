@@ -6,9 +6,11 @@ mod common;
 
 mod fit;
 mod flags;
+mod graph;
 mod models;
 mod operators;
 mod outputs;
+mod restore;
 mod tools;
 
 use std::fs;

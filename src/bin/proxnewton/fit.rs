@@ -30,6 +30,9 @@ pub fn run(matches: &ArgMatches) -> Result<Exit> {
     let (mut problem, data) = input::load(matches)?;
     let solution = progress::watch(&mut problem, "solving", Problem::solve)?;
     report::finish(matches, &files, (&solution, &data), false, || {
+        if input::covariance::is_wanted(matches) {
+            return crate::graph::summarise(&solution, &data);
+        }
         summary::point(summary::opening(&solution, &data), &solution, 0, &data)
     })
 }

@@ -6,13 +6,16 @@ mod failure;
 mod fit;
 mod flags;
 mod generate;
+mod graph;
 mod input;
+mod narrow;
 mod output;
 mod path;
 mod plot;
 mod predict;
 mod progress;
 mod report;
+mod restore;
 
 use std::process::ExitCode;
 
@@ -27,6 +30,8 @@ const SUBCOMMANDS: &[Subcommand] = &[
     (path::command, path::run),
     (cv::command, cv::run),
     (predict::command, predict::run),
+    (graph::command, graph::run),
+    (restore::command, restore::run),
     (generate::command, generate::run),
     (compare::command, compare::run),
 ];

@@ -1,5 +1,6 @@
 //! From the command line to a problem: the data, then the parameters.
 
+pub mod covariance;
 pub mod file;
 mod operator;
 
@@ -53,7 +54,10 @@ pub fn load(matches: &ArgMatches) -> Result<(Problem<'static>, Description)> {
         return load_operator(matches, chosen);
     }
     operator::refuse_strays(matches)?;
-    let (dataset, source) = file::read(matches, &file::options(matches)?)?;
+    let (dataset, source) = match covariance::is_wanted(matches) {
+        true => covariance::read(matches)?,
+        false => file::read(matches, &file::options(matches)?)?,
+    };
     assemble(matches, dataset, source)
 }
 

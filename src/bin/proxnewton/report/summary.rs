@@ -59,15 +59,9 @@ pub fn opening(solution: &Solution, description: &Description) -> Vec<(&'static 
     .concat()
 }
 
-/// `opening`, then the figures and the largest coefficients of one point.
-pub fn point(
-    mut opening: Vec<(&str, String)>,
-    solution: &Solution,
-    point: usize,
-    data: &Description,
-) -> String {
+/// The lambda, the objective and the certificate of one point.
+pub fn figures(solution: &Solution, point: usize) -> Vec<(&'static str, String)> {
     let at = |name| *numbers(solution, name).get(point).unwrap_or(&f64::NAN);
-    let (cols, outputs) = (data.shape.1, number(solution, "outputs") as usize);
     let lambda_max = number(solution, "lambda_max");
     let share = match at("lambda") / lambda_max {
         share if share.is_normal() => format!(" ({} of lambda_max)", brief(share, 3)),
@@ -83,17 +77,26 @@ pub fn point(
             )
         }
     };
-    if at("lambda").is_finite() {
-        opening.push(("lambda", brief(at("lambda"), 6) + &share));
-    }
-    opening.extend([
-        ("objective", brief(at("objective"), 12)),
-        certificate,
-        (
-            "nonzeros",
-            format!("{} of {}", at("nonzeros"), cols * outputs),
-        ),
-    ]);
+    let lambda = at("lambda")
+        .is_finite()
+        .then(|| ("lambda", brief(at("lambda"), 6) + &share));
+    let objective = ("objective", brief(at("objective"), 12));
+    lambda.into_iter().chain([objective, certificate]).collect()
+}
+
+/// `opening`, then the figures and the largest coefficients of one point.
+pub fn point(
+    mut opening: Vec<(&str, String)>,
+    solution: &Solution,
+    point: usize,
+    data: &Description,
+) -> String {
+    let (cols, outputs) = (data.shape.1, number(solution, "outputs") as usize);
+    let nonzeros = numbers(solution, "nonzeros")
+        .get(point)
+        .unwrap_or(&f64::NAN);
+    opening.extend(figures(solution, point));
+    opening.push(("nonzeros", format!("{nonzeros} of {}", cols * outputs)));
     let intercepts = numbers(solution, "intercept").iter().skip(point * outputs);
     let intercepts: Vec<_> = intercepts.take(outputs).collect();
     if intercepts.iter().any(|&&intercept| intercept != 0.0) {

@@ -1,0 +1,26 @@
+//! The covariance of samples: `S = Σ (aᵢ − mean)(aᵢ − mean)ᵀ / rows`, over the rows `aᵢ`.
+
+use crate::error::{Result, try_filled};
+use crate::linalg::blas::{Shape, add_gram};
+use crate::linalg::definite::mirror;
+use crate::linalg::vector::sum;
+
+/// `samples` is column-major, with at least one row. The result is exactly symmetric.
+pub fn covariance(mut samples: Vec<f64>, rows: usize, cols: usize) -> Result<Vec<f64>> {
+    for column in samples.chunks_mut(rows) {
+        // Counting from the first sample leaves a constant column exactly zero.
+        let first = column[0];
+        column.iter_mut().for_each(|value| *value -= first);
+        let mean = sum(column) / rows as f64;
+        column.iter_mut().for_each(|value| *value -= mean);
+    }
+    let mut covariance = try_filled(0.0, cols.saturating_mul(cols), "the covariance")?;
+    add_gram(
+        1.0 / rows as f64,
+        (&samples, Shape::packed(rows, cols)),
+        &mut covariance,
+        cols,
+    );
+    mirror(&mut covariance, cols);
+    Ok(covariance)
+}
