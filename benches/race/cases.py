@@ -39,6 +39,12 @@ def five_newsgroups(folder: Folder) -> Data:
     return unit_rows(first_classes(folder.sparse("news20_multiclass.gz"), 5, 5))
 
 
+def lymph(folder: Folder, lam: float) -> Problem:
+    """The graphical lasso on the correlations of 587 genes in 148 samples."""
+    S = np.corrcoef(np.loadtxt(folder.file("lymph587_data.csv"), delimiter=","), rowvar=False)
+    return Problem("logdet", np.asfortranarray((S + S.T) / 2), np.empty(0), np.array([lam]))
+
+
 EASY: Suite = {
     "news20-logistic": lambda f: at("logistic", f.sparse("news20_tfidf.gz"), 1e-2),
     "news20-lasso": lambda f: at("squared", f.sparse("news20_tfidf.gz"), 1e-2),
@@ -82,5 +88,16 @@ MODELS: Suite = {
     ),
     "gauss-group-path": lambda _: at("squared", correlated(1000, 5000, 0.6, 0), 1e-2, 100, 5),
 }
-SUITES = {"easy": EASY, "hard": HARD, "paths": PATHS, "other": OTHER, "models": MODELS}
+GRAPHS: Suite = {
+    "lymph-0.5": lambda f: lymph(f, 0.5),
+    "lymph-0.1": lambda f: lymph(f, 0.1),
+}
+SUITES = {
+    "easy": EASY,
+    "hard": HARD,
+    "paths": PATHS,
+    "graphs": GRAPHS,
+    "other": OTHER,
+    "models": MODELS,
+}
 CASES = {label: make for suite in SUITES.values() for label, make in suite.items()}

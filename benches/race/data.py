@@ -30,9 +30,13 @@ def save_to_cache(path: Path, arrays: dict) -> None:
 class Folder:
     path: Path | None
 
-    def sparse(self, name: str) -> tuple[sp.csc_matrix, np.ndarray]:
+    def file(self, name: str) -> Path:
         if self.path is None or not (source := self.path / name).exists():
             raise MissingData(name)
+        return source
+
+    def sparse(self, name: str) -> tuple[sp.csc_matrix, np.ndarray]:
+        source = self.file(name)
         parsed = CACHE / f"{name}-{source.stat().st_size}-{source.stat().st_mtime_ns}.npz"
         if not parsed.exists():
             from sklearn.datasets import load_svmlight_file

@@ -3,6 +3,7 @@
     minimise  mean_i f(a_i'x, y_i) + lambda * sum_g sqrt(|g|) |x_g|_2
 
 Groups are single columns unless said otherwise, which makes the penalty the l1 norm.
+With the logdet loss, A is a covariance and the diagonal is penalised too.
 Only the Poisson model has an intercept. The judge sets it to its best value for the given x.
 """
 
@@ -53,6 +54,8 @@ class Problem:
         return [(x.T, lam) for x, lam in zip(answer.reshape(shape), self.lam, strict=True)]
 
     def objectives(self, answer: np.ndarray) -> np.ndarray:
+        if self.loss == "logdet":
+            return np.array([self._logdet(answer.reshape(self.A.shape))])
         value = LOSSES[self.loss].value
         return np.array(
             [
@@ -76,6 +79,13 @@ class Problem:
 
     def on_rows(self, rows: np.ndarray) -> "Problem":
         return replace(self, A=self.A[rows], y=self.y[rows], folds=None)
+
+    def _logdet(self, precision: np.ndarray) -> float:
+        eigenvalues = np.linalg.eigvalsh((precision + precision.T) / 2)
+        if eigenvalues[0] <= 0:
+            return np.inf
+        linear = (self.A * precision).sum() + self.lam[0] * np.abs(precision).sum()
+        return float(linear - np.log(eigenvalues).sum())
 
     def _predictor(self, x: np.ndarray) -> np.ndarray:
         z = self.A @ x

@@ -1,7 +1,7 @@
 """The figures that answers are judged against.
 
-optima.json holds those of the easy, hard and paths suites. Any other comes from a tight solve by
-proxnewton, which is not trusted: it counts only if a duality gap worked out in NumPy proves it.
+optima.json holds those of the easy, hard, paths and graphs suites. Any other comes from a tight
+solve by proxnewton, which is not trusted: it counts only if a duality gap in NumPy proves it.
 """
 
 import hashlib

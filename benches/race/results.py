@@ -71,7 +71,7 @@ def conditions() -> dict[str, str]:
         OURS: pxn.library().pxn_version().decode(),
         "glmnet": subprocess.check_output(ask_r, text=True),
         "LIBLINEAR": version("liblinear-official"),
-    } | {name: version(name) for name in ("adelie", "celer", "scikit-learn", "skglm")}
+    } | {name: version(name) for name in ("adelie", "celer", "scikit-learn", "skglm", "skggm")}
     processor = model[1] if model else platform.machine()
     return {
         "date": datetime.date.today().isoformat(),

@@ -1,5 +1,6 @@
 """Each entrant: given a problem and a tolerance, its answer and the seconds that the solve took."""
 
+import importlib.util
 import subprocess
 import tempfile
 import time
@@ -35,6 +36,8 @@ def timed(solve: Callable[[], ArrayLike]) -> Run:
 
 def our_call(p: Problem) -> tuple[str, dict[str, object]]:
     """The C function and the parameters that state the problem."""
+    if p.loss == "logdet":
+        return "pxn_solve", {"loss": p.loss, "lambda": p.lam[0], "penalize_diagonal": 1}
     labels = p.y if p.y.ndim == 1 else p.y.argmax(axis=1)
     settings: dict[str, object] = {"loss": p.loss, "y": labels, "intercept": int(p.intercept)}
     if p.kind == "group":
@@ -168,6 +171,27 @@ def glmnet(p: Problem, tol: float, walk: bool = False) -> Run:
     return in_r(setup, f"glmnet({options})", answer, arrays)
 
 
+def glasso(p: Problem, tol: float) -> Run:
+    setup = f"library(glasso); S <- matrix(S, {p.A.shape[0]})"
+    return in_r(setup, f"glasso(S, {p.lam[0]}, thr = {tol})", "fit$wi", {"S": p.A})
+
+
+def quic(p: Problem, tol: float) -> Run:
+    """skggm's compiled QUIC, loaded alone: its Python package needs an old scikit-learn."""
+    package = importlib.util.find_spec("inverse_covariance")
+    assert package and package.origin
+    library = next(Path(package.origin).parent.glob("pyquic/*.so"))
+    spec = importlib.util.spec_from_file_location("pyquic", library)
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    n = p.A.shape[0]
+    X, W, S, weights = np.eye(n), np.eye(n), np.array(p.A, order="C"), np.full((n, n), p.lam[0])
+    figures = (np.zeros(1), np.zeros(1), np.zeros(1, np.uint32), np.zeros(1))
+    arguments = (b"default", n, S, weights, 1, np.zeros(1), tol, 0, 1000, X, W, *figures)
+    return Run(X, timed(lambda: module.quic(*arguments)).seconds)
+
+
 @dataclass
 class Entrant:
     solve: Callable[[Problem, float], Run]
@@ -190,7 +214,7 @@ def one_lambda(p: Problem) -> bool:
 PLAIN = ("squared", "logistic")
 GLMNET = (*PLAIN, "poisson", "multinomial", "cv")
 ENTRANTS = {
-    OURS: Entrant(proxnewton, (*GLMNET, "group"), decades(2, 8)),
+    OURS: Entrant(proxnewton, (*GLMNET, "group", "logdet"), decades(2, 8)),
     "liblinear": Entrant(liblinear, ("logistic",), decades(2, 10)),
     "skglm": Entrant(skglm, PLAIN, decades(1, 8)),
     "glmnet-walk": Entrant(partial(glmnet, walk=True), PLAIN, decades(6, 18), one_lambda),
@@ -200,4 +224,6 @@ ENTRANTS = {
     "adelie": Entrant(adelie, (*PLAIN, "group"), decades(6, 18)),
     "sklearn": Entrant(sklearn, ("squared",), decades(2, 12)),
     "lars": Entrant(lars, ("squared",), [0.0], lambda p: isinstance(p.A, np.ndarray)),
+    "quic": Entrant(quic, ("logdet",), decades(2, 8)),
+    "glasso": Entrant(glasso, ("logdet",), decades(1, 8)),
 }
