@@ -18,7 +18,9 @@ fn every_parameter_is_a_flag_with_its_help() {
             assert!(is_in(&fit) && !is_in(&short), "{flag}");
         }
     }
-    for subcommand in ["", "fit", "path", "cv", "predict", "generate", "compare"] {
+    for subcommand in [
+        "", "fit", "path", "cv", "predict", "graph", "restore", "generate", "compare",
+    ] {
         assert_has(
             &folder.run(&format!("{subcommand} --help")),
             "Examples: proxnewton",
