@@ -75,9 +75,9 @@ def main() -> None:
     model = {"loss": "poisson_identity", "penalty": "tv", "image_rows": shape[0], "lower": 0}
     model |= {"y": scene.counts.ravel("F"), "average": 0, "lambda": LAMBDA}
     runs: dict[str, dict[str, object]] = {
-        "auto, tol 1e-3": {"tol": 1e-3, "time_limit": 10},
-        "auto, tol 1e-5": {"tol": 1e-5, "time_limit": 25},
-        "greedy sc_gradient": {"method": "sc_gradient", "sc_gradient_greedy": 1, "time_limit": 8},
+        "auto, 6 s": {"time_limit": 6},
+        "auto, 15 s": {"time_limit": 15},
+        "greedy sc_gradient": {"method": "sc_gradient", "sc_gradient_greedy": 1, "time_limit": 6},
     }
     rows, bound = [], -np.inf
     for name, settings in runs.items():
@@ -85,7 +85,7 @@ def main() -> None:
         bound = max(bound, result.number("objective") - result.number("gap"))
         figures = [result.number(figure) for figure in ("seconds", "products", "relative_gap")]
         rows.append((name, figures, result.vector("x").reshape(shape, order="F")))
-    start, iterations = time.perf_counter(), 1000
+    start, iterations = time.perf_counter(), 600
     x = chambolle_pock(scene, iterations)
     rows.append(("Chambolle-Pock", [time.perf_counter() - start, 2 * iterations, np.nan], x))
 
