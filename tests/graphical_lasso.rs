@@ -117,6 +117,14 @@ fn random_problems_are_solved_from_many_components_to_dense_answers() {
 }
 
 #[test]
+fn two_samples_and_a_tiny_lambda_converge() {
+    for seed in 0..5 {
+        let solution = covariance(2, 15, seed).solve(&logdet(1e-4, settings![tol = 1e-6]));
+        assert_eq!(solution.status(), Status::Converged, "{solution:?}");
+    }
+}
+
+#[test]
 fn factors_free_an_entry_or_force_it_to_zero() {
     for samples in [6, 40] {
         let matrix = covariance(samples, 10, 2);

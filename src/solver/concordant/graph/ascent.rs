@@ -31,6 +31,8 @@ pub struct Ascent {
     /// The share by which the diagonal of `W` is too large.
     inflation: f64,
     last_change: f64,
+    /// The most error allowed in a column. It falls each time that `W` strays.
+    loosest: f64,
     round: Option<Round>,
     factorizations: usize,
 }
@@ -59,17 +61,24 @@ impl Ascent {
                 entries,
             ),
             inflation: 0.0,
+            loosest: ACCURACY.1,
             last_change: f64::INFINITY,
             round: None,
             factorizations: 0,
         };
         if !(is_warm && ascent.has_room(SINGULAR, workers)?) {
-            model.anchor(&mut ascent.sweep.dual);
-            while !ascent.has_room(SINGULAR, workers)? && ascent.inflation < 1.0 / SINGULAR {
-                ascent.inflate(0.1 + 4.0 * ascent.inflation);
-            }
+            ascent.start_afresh(workers)?;
         }
         Ok(ascent)
+    }
+
+    fn start_afresh(&mut self, workers: &Workers) -> Result<()> {
+        (self.inflation, self.last_change, self.round) = (0.0, f64::INFINITY, None);
+        self.model.anchor(&mut self.sweep.dual);
+        while !self.has_room(SINGULAR, workers)? && self.inflation < 1.0 / SINGULAR {
+            self.inflate(0.1 + 4.0 * self.inflation);
+        }
+        Ok(())
     }
 
     /// Whether `W` stays definite if the inflation falls by `margin`.
@@ -122,10 +131,14 @@ impl Method for Ascent {
         let accuracy = INEXACTNESS * (self.last_change / self.model.order as f64).sqrt();
         let Some(change) = self
             .sweep
-            .advance(&self.model, accuracy.clamp(ACCURACY.0, ACCURACY.1))
+            .advance(&self.model, accuracy.min(self.loosest).max(ACCURACY.0))
         else {
             return Ok(None);
         };
+        if std::mem::take(&mut self.sweep.has_strayed) && self.loosest > ACCURACY.0 {
+            self.loosest *= 1e-3;
+            return self.start_afresh(workers).map(|()| None);
+        }
         self.last_change = change;
         if change > round.wanted_change && self.sweep.sweeps < round.last_sweep {
             return Ok(None);

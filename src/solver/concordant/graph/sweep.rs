@@ -28,6 +28,8 @@ pub struct Sweep {
     /// `Σ (ΔWᵢⱼ)²·Xᵢᵢ·Xⱼⱼ` so far in this sweep: about the rise of `ln det W`.
     change: f64,
     pub sweeps: usize,
+    /// Whether a column had no definite solution, because earlier ones strayed from the box.
+    pub has_strayed: bool,
     lasso: Lasso,
 }
 
@@ -54,6 +56,7 @@ impl Sweep {
             precisions,
             change: 0.0,
             sweeps: 0,
+            has_strayed: false,
             lasso,
         }
     }
@@ -147,11 +150,11 @@ impl Sweep {
                 self.admit(i, 0.0, std::mem::replace(&mut weights[i], f64::INFINITY));
             }
             let variance = self.dual[j * (order + 1)];
-            self.lasso.solve(
-                &self.dual,
-                targets,
-                accuracy / (precision * variance.sqrt()),
-            );
+            let rounding =
+                4.0 * f64::EPSILON * self.lasso.coordinates.len() as f64 * variance.sqrt();
+            let tolerance = accuracy / (precision * variance.sqrt());
+            self.lasso
+                .solve(&self.dual, targets, tolerance.max(rounding));
             let active = self
                 .lasso
                 .coordinates
@@ -215,6 +218,7 @@ impl Sweep {
             column.copy_from_slice(fit);
         } else {
             self.coefficients[j].clear();
+            self.has_strayed = true;
         }
         (self.flushed..j).for_each(|k| self.dual[k * order + j] = self.dual[j * order + k]);
         self.next += 1;
