@@ -3,7 +3,7 @@
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 CARGO_TARGET_DIR ?= target
-SUITES ?= easy hard paths other models
+SUITES ?= easy hard paths graphs other models
 
 export RELEASE := $(abspath $(CARGO_TARGET_DIR))/release
 export PREFIX LIBDIR DESTDIR
