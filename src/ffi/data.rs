@@ -17,7 +17,7 @@ use crate::{Problem, Solution, Status};
 /// or xz. The problem owns its matrix. "y", "weights" and "offset" are set if the file gives them.
 ///
 /// `names` and `values` hold `count` options as text, and may be null if `count` is 0:
-/// - "target", "weights", "offset", "ignore": columns of a CSV file, by name or by number from 1.
+/// - "target", "weights", "offset", "fold_ids", "ignore": CSV columns, by name or number from 1.
 ///   "target" and "ignore" take lists, with commas between.
 /// - "target_file": the path of a file of responses; or "no_target": "1" for features alone.
 /// - "format" ("libsvm", "csv" or "matrix_market"), "index_base" and "header" ("0" or "1"): these

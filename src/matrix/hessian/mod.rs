@@ -57,7 +57,7 @@ struct Terms {
     curvature: Curvature,
     /// `L`, of order 0 without an intercept.
     intercept: Cholesky,
-    /// For each member measured so far: `Gₖₖ`, `Hₖₖ`, and its row of `E`.
+    /// For each member measured so far: its magnitude, `Hₖₖ`, and its row of `E`.
     measures: Vec<f64>,
     /// `H` on the leading members.
     gram: Square,
@@ -103,7 +103,12 @@ impl Terms {
         }
         self.intercept.forward(border);
         let square = column.weighted_square(own);
-        diagonals.copy_from_slice(&[square, (square - dot(border, border)).max(0.0)]);
+        let magnitude = if coupling.is_empty() {
+            square
+        } else {
+            column.weighted_square(self.of_output(&self.curvature.diagonal, *output))
+        };
+        diagonals.copy_from_slice(&[magnitude, (square - dot(border, border)).max(0.0)]);
     }
 }
 
@@ -200,7 +205,8 @@ impl<'a> Hessian<'a> {
         self.terms.measures[k * self.terms.width() + 1]
     }
 
-    /// `Gₖₖ`: the size against which `Hₖₖ` was rounded.
+    /// The size against which `Hₖₖ` was rounded: its value before the coupling and the intercept
+    /// took their parts off.
     pub fn magnitude(&self, k: usize) -> f64 {
         self.terms.measures[k * self.terms.width()]
     }

@@ -214,6 +214,7 @@ impl<'a> Stepper<'a> {
             return Ok(false);
         }
         self.minimiser.forget();
+        self.shift_share = FIRST_SHIFT;
         self.hessian.set_curvature(new)?;
         Ok(true)
     }

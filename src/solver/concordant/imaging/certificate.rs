@@ -47,11 +47,14 @@ impl Bound {
                 }
             }
             Regulariser::Other(penalty) if model.lambda > 0.0 => {
-                let (mut dual, mut force) = (guess.slopes.clone(), push.clone());
+                let mut force = push.clone();
                 scale(-1.0, &mut force);
-                let share = penalty.dual_scale(&guess.x, &force);
-                scale(share, &mut dual);
-                self.offer(model, (dual, -penalty.conjugate(&guess.x, &force, share)));
+                // A ridge part keeps g* finite outside the dual ball, where the bound may be larger.
+                for share in [penalty.dual_scale(&guess.x, &force), 1.0] {
+                    let mut dual = guess.slopes.clone();
+                    scale(share, &mut dual);
+                    self.offer(model, (dual, -penalty.conjugate(&guess.x, &force, share)));
+                }
             }
             Regulariser::Other(_) => {}
         }

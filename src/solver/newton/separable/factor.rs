@@ -2,8 +2,12 @@
 
 use crate::error::Result;
 use crate::linalg::cholesky::{BLOCK, Cholesky};
+use crate::linalg::workers::Workers;
 use crate::penalty::Term;
 use crate::solver::newton::model::Model;
+
+/// Beyond this share the shift is not raised again: it would slow the sweeps as well.
+const LARGEST_SHIFT: f64 = 1e-5;
 
 #[derive(Default)]
 pub struct Factor {
@@ -57,7 +61,7 @@ impl Factor {
     }
 
     /// Makes the factor that of exactly `face`; newcomers are appended in the order given.
-    /// False if the solve must stop.
+    /// False if the solve must stop, or if no modest shift makes the Hessian definite.
     pub fn cover(&mut self, model: &mut Model, terms: &[Term], face: &[usize]) -> Result<bool> {
         let mut missing = vec![false; terms.len()];
         face.iter().for_each(|&k| missing[k] = true);
@@ -100,8 +104,11 @@ impl Factor {
             {
                 // Rounding has outweighed the shift.
                 self.clear();
+                if *model.shift_share > LARGEST_SHIFT {
+                    return Ok(false);
+                }
                 *model.shift_share *= 100.0;
-                return Ok(*model.shift_share < 1.0 && self.cover(model, terms, face)?);
+                return self.cover(model, terms, face);
             }
             self.members.extend(block.iter().copied().map(Some));
             self.ridges.extend(block.iter().map(|&k| terms[k].ridge));
@@ -110,7 +117,7 @@ impl Factor {
     }
 
     /// Updates the factor, or cuts it off at the first leaver if factorising the rest anew is cheaper.
-    fn remove_leaving(&mut self, workers: &crate::linalg::workers::Workers) {
+    fn remove_leaving(&mut self, workers: &Workers) {
         let order = self.members.len();
         let Some(&first) = self.leaving.iter().min() else {
             return;
