@@ -182,3 +182,72 @@ fn a_tiny_lambda_does_not_stop_at_any_interpolating_point() {
     // A gap of 1e-6 times the objective, 1e-8, allows x to be off by √(2·1e-14).
     assert_all_close(solution.all("x"), &[0.0, 0.0, 1.0 - 1e-8], 1.5e-7);
 }
+
+#[test]
+fn at_lambda_zero_a_small_first_gradient_is_not_convergence() {
+    let times = Dense::from_fn(10, 1, |i, _| 1.7e9 + 60.0 * i as f64);
+    let y: Vec<f64> = (0..10).map(f64::from).collect();
+    let line = times.solve(&settings![y = y, intercept = true, lambda = 0.0]);
+    assert_close(line.get("x"), 1.0 / 60.0, 1e-6);
+
+    // The objective happens to be zero at the start.
+    let count = 2.0_f64.exp() / 2.0;
+    let rate = Dense::from_rows(&[[1.0]]).solve(&settings![
+        y = count,
+        offset = 2.0,
+        loss = "poisson",
+        lambda = 0.0
+    ]);
+    assert_close(rate.get("x"), 0.5_f64.ln(), 1e-6);
+}
+
+#[test]
+fn classes_that_overlap_are_not_unbounded() {
+    let y: Vec<f64> = (0..40).map(|i| f64::from(i % 3)).collect();
+    for seed in 0..10 {
+        let matrix = Dense::random(40, 3, 0.0, 1.0, &mut Random::new(seed));
+        let settings = settings![
+            y = y.clone(),
+            loss = "multinomial",
+            intercept = true,
+            lambdas = vec![0.1, 0.01, 0.0]
+        ];
+        assert_eq!(
+            matrix.path(&settings).status(),
+            Status::Converged,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn an_overflowing_penalty_is_an_error() {
+    let settings = settings![y = vec![1.0, 2.0], lambda = 1e308, x0 = vec![10.0, 10.0]];
+    let refusal =
+        Dense::from_rows(&[[1.0, 0.0], [0.0, 1.0]])
+            .with_problem(Form::Csc, &settings, |problem| problem.solve());
+    assert!(
+        refusal
+            .unwrap_err()
+            .to_string()
+            .contains("penalty overflows")
+    );
+}
+
+#[test]
+fn a_column_that_the_intercept_explains_has_no_lambda_max() {
+    let settings = settings![
+        y = vec![0.1, 0.7, 0.3],
+        intercept = true,
+        lambda_ratio = 0.5
+    ];
+    let solution = Dense::from_fn(3, 1, |_, _| 0.3).solve(&settings);
+    assert_eq!(
+        (
+            solution.status(),
+            solution.get("lambda_max"),
+            solution.get("x")
+        ),
+        (Status::Converged, 0.0, 0.0)
+    );
+}

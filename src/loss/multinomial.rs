@@ -218,7 +218,10 @@ impl Loss for Multinomial {
                 .step_by(rows)
                 .map(move |other| own - other)
         });
-        let mut moving = leads.filter(|lead| lead.abs() > slack).peekable();
-        moving.peek().is_some() && moving.all(|lead| lead > 0.0)
+        // A shift of all classes moves no lead but widens the slack, so the gain must be far above it.
+        let (least, most) = leads.fold((0.0, 0.0), |(least, most), lead| {
+            (lead.min(least), lead.max(most))
+        });
+        least >= -slack && most > 1e6 * slack
     }
 }

@@ -8,7 +8,7 @@
 use super::projection::{Projection, project};
 use super::screen::Screen;
 use super::{Objective, Point};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::linalg::vector::{absolute_dot, count_nonzeros, dot, norm, scale, sum};
 use crate::penalty::is_blocked;
 
@@ -40,6 +40,25 @@ pub struct Certificate {
 }
 
 impl Certificate {
+    /// The least lambda at which `x`, the null model, is optimal. Rounding error is no force.
+    pub fn lambda_max(&self, objective: &Objective, x: &[f64]) -> Result<f64> {
+        let mut force = self.force.clone();
+        if objective.design.is_explicit() {
+            let (noise, norms) = (
+                64.0 * f64::EPSILON * norm(&self.slopes),
+                objective.design.norms()?,
+            );
+            for (force, norm) in force.iter_mut().zip(norms.iter().cycle()) {
+                *force = if force.abs() > noise * norm {
+                    *force
+                } else {
+                    0.0
+                };
+            }
+        }
+        Ok(objective.penalty.lambda_max(x, &force))
+    }
+
     /// The dual point behind the gap.
     pub fn dual(&self) -> Vec<f64> {
         let mut dual = self.projection.applied_to(&self.slopes).to_vec();
@@ -141,6 +160,12 @@ impl Certifier {
         certificate: &mut Certificate,
     ) -> Result<()> {
         let value = certificate.loss + objective.penalty.value(&point.x);
+        if !value.is_finite() {
+            fail!(
+                InvalidData,
+                "the penalty overflows: rescale lambda, x0 or the bounds"
+            );
+        }
         let rounding = f64::EPSILON
             * (value.abs() + absolute_dot(&certificate.slopes, &certificate.predictors));
         (
@@ -179,16 +204,14 @@ impl Certifier {
         Ok(norm(&residual))
     }
 
-    /// The largest `|aⱼᵀ∇f|/‖aⱼ‖` that no bound takes up, as a share of the first `‖∇f‖`.
+    /// The largest `|aⱼᵀ∇f|/‖aⱼ‖` that no bound takes up, as a share of the first `‖∇f‖` or, if that
+    /// is less, of what moving the predictors by 1 and by their own size would make it.
     fn stationarity(
         &self,
         objective: &Objective,
         point: &Point,
         certificate: &Certificate,
     ) -> Result<f64> {
-        if certificate.assessment.objective.abs() <= certificate.assessment.floor {
-            return Ok(0.0);
-        }
         let (bounds, norms) = (objective.penalty.bounds(), objective.design.norms()?);
         let columns = point
             .x
@@ -202,11 +225,23 @@ impl Certifier {
         let pushes =
             pushes.chain(intercept_slopes(objective, certificate).map(|slope| slope / root_rows));
         let largest = pushes.fold(0.0, |largest: f64, push| largest.max(push.abs()));
-        Ok(if largest == 0.0 {
-            0.0
-        } else {
-            largest / self.first_slopes.unwrap_or(1.0)
-        })
+
+        let mut curvature = objective
+            .loss
+            .curvature(&certificate.predictors, 0.0)
+            .diagonal;
+        let unit_move = norm(&curvature);
+        curvature
+            .iter_mut()
+            .zip(&certificate.predictors)
+            .for_each(|(curvature, z)| *curvature *= z);
+        let own_move = norm(&curvature);
+        if largest <= 16.0 * f64::EPSILON * own_move {
+            return Ok(0.0);
+        }
+        // A start far out on an exponential has slopes that would make any later ones look small.
+        let local = norm(&certificate.slopes) + unit_move + own_move;
+        Ok(largest / self.first_slopes.map_or(local, |first| first.min(local)))
     }
 }
 

@@ -16,6 +16,8 @@ pub struct Objective<'a> {
     pub penalty: Box<dyn Penalty>,
     pub has_intercept: bool,
     pub offset: Option<Vec<f64>>,
+    /// Whether long work inside a certificate should give up, and settle for a weaker bound.
+    pub stop: &'a dyn Fn() -> bool,
     lambda: f64,
 }
 
@@ -56,6 +58,7 @@ impl<'a> Objective<'a> {
             penalty,
             has_intercept,
             offset,
+            stop: &|| false,
             lambda: 0.0,
         })
     }

@@ -77,6 +77,9 @@ pub fn project(
                 Projection::Done(dual)
             });
         }
+        if factor.is_none() && hessian.order() > 0 && (objective.stop)() {
+            break;
+        }
         if round == 0 {
             hessian.set_curvature(objective.loss.curvature(predictors, DAMPING))?;
         }
@@ -89,13 +92,13 @@ pub fn project(
         }
         let linear = hessian.gradient(&dual);
         if !added.is_empty() {
-            factor = factorise(&mut hessian)?;
+            factor = factorise(&mut hessian, objective.stop)?;
         }
         let mut step = linear.members.clone();
         scale(-1.0, &mut step);
         match &factor {
             Some(factor) => factor.solve(&mut step),
-            None => step = solve_by_cg(&hessian, step),
+            None => step = solve_by_cg(&hessian, step, objective.stop),
         }
         let (change, _) = hessian.consequences(&linear, &step, None);
         hessian
@@ -113,9 +116,9 @@ fn shift(hessian: &Hessian, k: usize) -> f64 {
 }
 
 /// `None` where the Hessian is too large to form, or rounding has left it indefinite.
-fn factorise(hessian: &mut Hessian) -> Result<Option<Cholesky>> {
+fn factorise(hessian: &mut Hessian, stop: &dyn Fn() -> bool) -> Result<Option<Cholesky>> {
     if hessian.forming_work(hessian.formed()).is_finite() {
-        hessian.form(&|| false)?;
+        hessian.form(stop)?;
     }
     let Some(gram) = hessian.explicit() else {
         return Ok(None);
@@ -128,7 +131,7 @@ fn factorise(hessian: &mut Hessian) -> Result<Option<Cholesky>> {
         .then_some(factor))
 }
 
-fn solve_by_cg(hessian: &Hessian, right_side: Vec<f64>) -> Vec<f64> {
+fn solve_by_cg(hessian: &Hessian, right_side: Vec<f64>, stop: &dyn Fn() -> bool) -> Vec<f64> {
     let members: Vec<usize> = (0..hessian.order()).collect();
     let mut cg = Cg::new(right_side, |v: &mut [f64]| {
         v.iter_mut()
@@ -138,6 +141,7 @@ fn solve_by_cg(hessian: &Hessian, right_side: Vec<f64>) -> Vec<f64> {
     let target = 1e-16 * cg.energy;
     for _ in 0..MAX_CG_STEPS {
         if cg.energy <= target
+            || stop()
             || cg
                 .advance(&hessian.product(&members, &cg.direction))
                 .is_none()

@@ -51,11 +51,10 @@ pub fn with_task<T>(
     if settings.flag("standardize") {
         design.standardize(&observations.weights)?;
     }
-    run(&mut Regression::new(
-        Objective::new(&design, observations, settings)?,
-        settings,
-        watch,
-    )?)
+    let stop = || watch.should_stop();
+    let mut objective = Objective::new(&design, observations, settings)?;
+    objective.stop = &stop;
+    run(&mut Regression::new(objective, settings, watch)?)
 }
 
 impl<'a> Regression<'a> {
@@ -80,7 +79,7 @@ impl<'a> Regression<'a> {
             rows: design.rows,
             cols: design.cols,
             outputs: objective.loss.outputs(),
-            lambda_max: objective.penalty.lambda_max(&start.x, &certificate.force),
+            lambda_max: certificate.lambda_max(&objective, &start.x)?,
         };
 
         let mut certified = Certified::AtSmallerLambda;
@@ -176,7 +175,12 @@ impl Task for Regression<'_> {
             _ => self.certificate = self.certifier.certify(objective, point)?,
         }
         self.certified = Certified::Present;
-        Ok(self.certificate.assessment)
+        // With no gap to prove it, a small gradient at the start may only mean a flat valley.
+        let mut assessment = self.certificate.assessment;
+        if self.steps == 0 && assessment.defect > 64.0 * f64::EPSILON {
+            assessment.defect = assessment.defect.max(1.0);
+        }
+        Ok(assessment)
     }
 
     fn residual(&mut self) -> Result<f64> {

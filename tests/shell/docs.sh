@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the examples of README.md and docs/*.md: each page in order, in an empty folder of its own.
+# Runs the examples of README.md and docs/: each page in order, in an empty folder of its own.
 #
 #   ```c with a main                            is compiled and run
 #   ```sh with a line that starts "proxnewton"  is run, and stops at the first failure
@@ -30,7 +30,7 @@ try_block() {
   examples=$((examples + 1))
 }
 
-for page in "$CHECKOUT"/README.md "$CHECKOUT"/docs/*.md; do
+for page in "$CHECKOUT"/README.md "$CHECKOUT"/docs/{,papers/}*.md; do
   cd "$(mktemp -d -p "${block%/*}")"
   mapfile -t lines <"$page"
   opening=
