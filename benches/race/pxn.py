@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -56,7 +57,7 @@ class Result:
 
 
 #: A matrix, or a function that makes a problem in some other way.
-Source = np.ndarray | sp.csc_matrix | Callable[[], C.c_void_p]
+Source: TypeAlias = np.ndarray | sp.csc_matrix | Callable[[], C.c_void_p]
 
 
 def create(matrix: Source) -> C.c_void_p:

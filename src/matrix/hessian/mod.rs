@@ -11,6 +11,8 @@ mod block;
 mod explicit;
 mod image;
 
+use std::borrow::Cow;
+
 use super::Design;
 use super::selection::{Member, Selection};
 use crate::error::Result;
@@ -30,6 +32,15 @@ pub struct Curvature {
 }
 
 impl Curvature {
+    /// Each predictor's curvature with itself.
+    pub fn own(&self) -> Cow<'_, [f64]> {
+        let mut own = Cow::from(&self.diagonal);
+        if !self.coupling.is_empty() {
+            weighted_axpy(-1.0, &self.coupling, &self.coupling, own.to_mut());
+        }
+        own
+    }
+
     /// `out += Hessian·change`.
     pub fn add_product(&self, rows: usize, change: &[f64], out: &mut [f64]) {
         weighted_axpy(1.0, &self.diagonal, change, out);
@@ -217,15 +228,11 @@ impl<'a> Hessian<'a> {
         let (terms, members) = (&self.terms, &self.selection.members);
         let (width, design) = (terms.width(), self.selection.design);
         let measured = terms.measures.len() / width;
-        let mut own = std::borrow::Cow::from(&terms.curvature.diagonal);
-        if measured < members.len() && !terms.curvature.coupling.is_empty() {
-            weighted_axpy(
-                -1.0,
-                &terms.curvature.coupling,
-                &terms.curvature.coupling,
-                own.to_mut(),
-            );
-        }
+        let own = if measured < members.len() {
+            terms.curvature.own()
+        } else {
+            Cow::default()
+        };
 
         let mut table = vec![0.0; members.len() * (1 + width)];
         let mut rows: Vec<&mut [f64]> = table.chunks_mut(1 + width).collect();

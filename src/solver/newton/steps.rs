@@ -204,12 +204,15 @@ impl<'a> Stepper<'a> {
     /// Returns whether the curvature is that at `predictors`. A Gram matrix costs many steps' work,
     /// so it serves for as long as it stays close.
     fn renew_curvature(&mut self, objective: &Objective, predictors: &[f64]) -> Result<bool> {
-        let old = &self.hessian.curvature().diagonal;
-        if objective.loss.is_quadratic() && !old.is_empty() {
+        let old = self.hessian.curvature();
+        if objective.loss.is_quadratic() && !old.diagonal.is_empty() {
             return Ok(true);
         }
         let new = objective.loss.curvature(predictors, self.damping);
-        let drift = || sum_lanes([old, &new.diagonal], |[old, new]| (new - old).abs()) / sum(old);
+        let drift = || {
+            let (old, new) = (old.own(), new.own());
+            sum_lanes([&old[..], &new[..]], |[old, new]| (new - old).abs()) / sum(&old)
+        };
         if self.hessian.formed() > 0 && !self.is_disappointed && drift() < DRIFT {
             return Ok(false);
         }

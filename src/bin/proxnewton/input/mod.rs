@@ -135,10 +135,14 @@ pub fn set(problem: &mut Problem, name: &str, given: &Given) -> Result<()> {
             read_vector(Source::from_argument(word.as_ref()))
                 .and_then(|vector| problem.set(name, vector))
         }
-        Given::Name(word) => {
-            let cause = format!("'{word}' is neither a list of numbers nor a file");
-            return Err(Failure::input(cause).about(flag));
-        }
+        // A lone number is kept as a name in case it counts a column; here there is no table.
+        Given::Name(word) => match word.parse::<f64>() {
+            Ok(number) => problem.set(name, number),
+            Err(_) => {
+                let cause = format!("'{word}' is neither a list of numbers nor a file");
+                return Err(Failure::input(cause).about(flag));
+            }
+        },
     };
     outcome
         .map(drop)
